@@ -1,0 +1,1 @@
+"""Curves in, parameters with their uncertainty out."""

@@ -1,0 +1,1 @@
+"""The papers' equations: numbers in, numbers out."""

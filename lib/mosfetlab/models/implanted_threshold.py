@@ -1,0 +1,156 @@
+"""Threshold of an implanted short-channel nMOS: equations (1)-(9) and the appendix.
+
+Son, Kim and Kwack, "A study on the threshold voltage and I-V characteristics in the
+ion-implanted short channel E-IGFET (II)", 1985.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mosfetlab._arrays import Array, bisect, first_reason, floats, require_positive
+from mosfetlab.silicon import SILICON, UM, Q, Silicon
+
+__all__ = ["ImplantedProcess", "Threshold", "doping", "threshold"]
+
+
+@dataclass(frozen=True)
+class ImplantedProcess:
+    """A process in the paper's terms. `vfb` is signed; `vbi` is the junctions' built-in voltage.
+
+    Two fields choose between readings of the paper. `fermi_at_implant` takes the Fermi potential
+    from NB + Dose/D, which Table 1 needs and the text does not say. `junction_scale` multiplies
+    rj in (8): 0.7 is printed, and 1 gives Table 1.
+    """
+
+    oxide_nm: float
+    substrate_cm3: float
+    dose_cm2: float
+    implant_depth_um: float
+    junction_um: float
+    vfb: float
+    vbi: float = 0.881
+    profile_exponent: float = 0.2
+    fermi_at_implant: bool = True
+    junction_scale: float = 0.7
+    silicon: Silicon = SILICON
+
+    def __post_init__(self) -> None:
+        sizes = "oxide_nm substrate_cm3 dose_cm2 implant_depth_um junction_um profile_exponent"
+        require_positive(**{name: getattr(self, name) for name in sizes.split()})
+
+    @property
+    def mean_implant_cm3(self) -> float:
+        """NB + Dose/D."""
+        return self.substrate_cm3 + self.dose_cm2 / (self.implant_depth_um * UM)
+
+    @property
+    def surface_excess_cm3(self) -> float:
+        """N0 - NB, which makes (1) integrate to the dose."""
+        return (1 + 1 / self.profile_exponent) * self.dose_cm2 / (self.implant_depth_um * UM)
+
+    @property
+    def inversion_potential(self) -> float:
+        """Twice the Fermi potential [V]."""
+        level = self.mean_implant_cm3 if self.fermi_at_implant else self.substrate_cm3
+        return float(2 * self.silicon.fermi_potential(level))
+
+    @property
+    def critical_bending(self) -> float:
+        """Equation (6): the band bending [V] at which the depletion edge reaches D."""
+        return float(band_bending(self, np.asarray(self.implant_depth_um * UM)))
+
+
+class Threshold(NamedTuple):
+    """`sharing` is the factor K; `shared_fraction` is X/L, which is 1 at punch-through."""
+
+    vth: Array
+    depletion_um: Array
+    sharing: Array
+    shared_fraction: Array
+    flag: Array
+
+
+def doping(process: ImplantedProcess, depth_um: ArrayLike) -> Array:
+    """Equation (1): acceptor density [cm-3] against depth."""
+    reach = np.minimum(np.asarray(depth_um) / process.implant_depth_um, 1)
+    return process.substrate_cm3 + process.surface_excess_cm3 * (
+        1 - reach**process.profile_exponent
+    )
+
+
+def _moment(process: ImplantedProcess, width: Array, order: int) -> Array:
+    """The integral of N y^(order - 1) from the surface to `width` [cm]."""
+    depth, n = process.implant_depth_um * UM, process.profile_exponent
+    reach = np.minimum(width / depth, 1)
+    implant = reach**order / order - reach ** (n + order) / (n + order)
+    return (
+        process.substrate_cm3 * width**order / order
+        + process.surface_excess_cm3 * depth**order * implant
+    )
+
+
+def band_bending(process: ImplantedProcess, width: Array) -> Array:
+    """Equations (4) and (5) solved for the potential [V] across a depletion width [cm]."""
+    return Q * _moment(process, width, 2) / process.silicon.eps
+
+
+def depletion_charge(process: ImplantedProcess, width: Array) -> Array:
+    """Equations (14) and (24), with the bracket of (24) placed as in (2) [C/cm2]."""
+    return Q * _moment(process, width, 1)
+
+
+def depletion_width(process: ImplantedProcess, bending: Array) -> Array:
+    """Equations (4) and (5): depletion width [cm] for a band bending [V], on either side of D."""
+    depth = process.implant_depth_um * UM
+    excess = bending - process.critical_bending
+    scale = 2 * process.silicon.eps / (Q * process.substrate_cm3)
+    beyond = np.sqrt(depth**2 + scale * np.maximum(excess, 0))
+    if np.all(excess >= 0):
+        return beyond
+    inside = bisect(lambda width: band_bending(process, width) - bending, 0, depth)
+    return np.where(excess >= 0, beyond, inside)
+
+
+def shared_length(process: ImplantedProcess, width: Array, junction_bias: Array) -> Array:
+    """Equations (7)-(9): the length [cm] of channel whose charge one junction holds.
+
+    Held at zero where (9) turns negative, as it does under a heavy implant.
+    """
+    junction = process.junction_um * UM
+    eps = process.silicon.eps
+    below = np.sqrt(2 * eps * (process.vbi + junction_bias) / (Q * process.substrate_cm3))
+    radius = process.junction_scale * junction
+    ratio = below / radius
+    cylinder = 0.0631353852 + 0.801329125 * ratio - 0.0111077557 * ratio**2
+    lateral = np.sqrt(process.substrate_cm3 / process.mean_implant_cm3) * radius * cylinder
+    corner = np.sqrt(np.maximum(1 - (width / (below + junction)) ** 2, 0))
+    return np.maximum((lateral + 0.7 * junction) * corner - 0.7 * junction, 0)
+
+
+def threshold(
+    process: ImplantedProcess, length_um: ArrayLike, vds: ArrayLike = 0, vbs: ArrayLike = 0
+) -> Threshold:
+    """Equations (2) and (3), with K from (9) or, past punch-through, from (A-2).
+
+    `length_um` is the effective length. For vds >= 0 and vbs <= 0; others raise ValueError.
+
+    >>> process = ImplantedProcess(71, 1.9e15, 2.2e11, 0.2, 0.3, vfb=-1.045)
+    >>> short, long = threshold(process, [1, 100], vds=5).vth
+    >>> bool(short < long)
+    True
+    """
+    length_um, vds, vbs = floats(length_um, vds, vbs)
+    require_positive(length_um=length_um)
+    if np.any(vds < 0) or np.any(vbs > 0):
+        raise ValueError("the model is of an nMOS: it needs vds >= 0 and vbs <= 0")
+    width = depletion_width(process, process.inversion_potential - vbs)
+    shared = shared_length(process, width, -vbs) + shared_length(process, width, vds - vbs)
+    fraction = shared / (length_um * UM)
+    sharing = np.where(fraction <= 1, 1 - fraction / 2, 0.5 / np.maximum(fraction, 1))[()]
+    charge = sharing * depletion_charge(process, width) / process.silicon.cox(process.oxide_nm)
+    flag = first_reason({"punch-through: the junctions' depletion regions meet": fraction >= 1})
+    vth = process.vfb + process.inversion_potential + charge
+    return Threshold(vth, width[()] / UM, sharing, fraction, flag)

@@ -1,0 +1,1 @@
+"""What the models are judged by: 1-D Poisson, Pao-Sah and 2-D drift-diffusion."""

@@ -1,0 +1,1 @@
+"""Plots, claims, netlists and pages."""
