@@ -1,0 +1,114 @@
+"""Paths and options to a Wafer."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from ._record import InputError
+from ._settings import merge, positive, setting
+from ._wafer import Wafer
+from ._yaml import load_wafer
+
+_DESCRIPTION = "wafer.yaml"
+
+
+def describe(
+    *paths: str | Path,
+    polarity: str | None = None,
+    oxide_nm: float | None = None,
+    width_um: float | None = None,
+    length_um: float | None = None,
+    temperature_k: float | None = None,
+    source_voltage: float | None = None,
+    vgs: float | Sequence[float] | str | None = None,
+    vds: float | Sequence[float] | str | None = None,
+    vbs: float | Sequence[float] | str | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Wafer:
+    """Describe a folder, a ``wafer.yaml`` or some files, without reading the data.
+
+    The keywords are the command's options. They supply what a file and its name do not say, and
+    take the place of the same keys in a ``wafer.yaml`` that lies in or above the paths.
+
+    Parameters
+    ----------
+    polarity : {"n", "p"}, optional
+    oxide_nm, width_um, length_um, temperature_k : float, optional
+    source_voltage : float, optional
+        The source's potential [V], where the file's voltages are relative to ground.
+    vgs, vds, vbs : float or sequence of float, optional
+        A bias that was not recorded [V]: one value, or one for each curve of a file.
+    columns : mapping, optional
+        Column or channel names to ``vg``, ``vd``, ``vs``, ``vb``, ``id``, ``ig`` or ``ignore``.
+
+    Raises
+    ------
+    InputError
+        If no path exists, or an option or a key of ``wafer.yaml`` is invalid.
+    """
+    given = {
+        "polarity": polarity,
+        "width_um": width_um,
+        "length_um": length_um,
+        "temperature_k": temperature_k,
+        "source_voltage": source_voltage,
+        "vgs": vgs,
+        "vds": vds,
+        "vbs": vbs,
+        "columns": columns or None,
+    }
+    options = {key: setting(key, v, option(key)) for key, v in given.items() if v is not None}
+    wafer = _locate([Path(path) for path in paths])
+    return replace(
+        wafer,
+        oxide_nm=wafer.oxide_nm if oxide_nm is None else positive(oxide_nm, "--oxide-nm"),
+        _defaults=merge(wafer._defaults, options),
+    )
+
+
+def option(key: str) -> str:
+    """The command-line spelling of a key."""
+    return "--column" if key == "columns" else "--" + key.replace("_", "-")
+
+
+def _locate(paths: list[Path]) -> Wafer:
+    if not any(map(os.path.exists, paths)):
+        raise InputError(f"{paths[0]}: no such file or folder" if paths else "no files were given")
+    descriptions = [path for path in paths if path.suffix.lower() in (".yaml", ".yml")]
+    if len(paths) == 1 and os.path.lexists(paths[0] / _DESCRIPTION):
+        return load_wafer(paths[0] / _DESCRIPTION)
+    if len(paths) == len(descriptions) == 1:
+        return load_wafer(paths[0])
+
+    # Links to files stay as they are: their names may say what their targets' do not.
+    data = {
+        (path.resolve() if os.path.isdir(path) else path.parent.resolve() / path.name): path  # noqa: PTH112
+        for path in paths
+        if path not in descriptions
+    }
+    above = cache(_description_above)
+    owners = set(descriptions) or {above(p if os.path.isdir(p) else p.parent) for p in data}  # noqa: PTH112
+    if len(owners) > 1:
+        raise InputError(
+            f"{min(filter(None, owners))}: describes only some of these files; "
+            "give the files of one wafer at a time"
+        )
+    if owner := owners.pop():
+        wafer = load_wafer(owner)
+        return replace(wafer, _files=tuple(map(wafer._label, data)))
+    if len(paths) == 1 and paths[0].is_dir():
+        return Wafer(next(iter(data)).name, next(iter(data)))
+    folders = os.path.commonprefix([path.parts[:-1] for path in data])
+    name = folders[-1] if len(folders) > 1 else "wafer"
+    return Wafer(name, Path.cwd(), _files=tuple(path.as_posix() for path in data.values()))
+
+
+def _description_above(folder: Path) -> Path | None:
+    """The nearest wafer.yaml whose root holds this folder."""
+    for parent in (folder, *folder.parents):
+        path = parent / _DESCRIPTION
+        if os.path.lexists(path) and folder.is_relative_to(load_wafer(path).root):
+            return path
+    return None

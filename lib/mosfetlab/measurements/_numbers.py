@@ -1,0 +1,85 @@
+"""Cells to numbers: SI prefixes, status letters and decimal commas."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Array
+
+# Lower case only: nothing on a probe station is measured in megavolts, so "MV" is shouting.
+_EXPONENTS = {"a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "": 0, "k": 3}
+_STATUS = {"": "", "n": "", "c": "compliance", "t": "compliance", "v": "overflow"}
+_CELL = re.compile(
+    r"(?:(?P<status>[a-z])(?: +|(?=[-+])))?"
+    r"(?P<digits>[-+]?(?:\d[\d.,]{0,40}+|[.,]\d{1,40}+))(?:e(?P<exponent>[-+]?\d{1,3}))?"
+    r" *(?P<unit>(?P<prefix>[afpnuμmk]??)[vas]?)"
+)
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?!\d)") for mark in ",."}
+
+
+def plain(text: str) -> str:
+    """One spelling for full-width characters, the micro sign and the minus sign."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("\ufeff", "")
+    return text.strip()
+
+
+def scaled(value: Array | float, prefix: str) -> Array | float:
+    """Apply an SI prefix. Dividing keeps 30 mV the same float as 0.03 V."""
+    return value / 10.0 ** -_EXPONENTS[prefix.lower()]
+
+
+def is_number(cell: str) -> bool:
+    return _CELL.fullmatch(plain(cell).lower()) is not None
+
+
+def number(cell: str) -> float:
+    """One value in SI units, or NaN."""
+    try:
+        return float(cell)
+    except ValueError:
+        match = _CELL.fullmatch(plain(cell).lower())
+        return _value(match, "", "") if match else math.nan
+
+
+def numbers(cells: Sequence[str], prefix: str = "") -> tuple[Array, Array | None]:
+    """A column in SI units, and its status flags if it has any.
+
+    ``prefix`` is that of the column's unit; a cell's own unit takes its place.
+    """
+    try:
+        return np.asarray(scaled(np.array(cells, dtype=float), prefix)), None
+    except ValueError:
+        matches = {cell: _CELL.fullmatch(plain(cell).lower()) for cell in set(cells)}
+    found = {cell: match for cell, match in matches.items() if match}
+    thousands = _thousands_mark([match["digits"] for match in found.values()])
+    values = {cell: _value(match, prefix, thousands) for cell, match in found.items()}
+    column = np.array([values.get(cell, math.nan) for cell in cells])
+    flags = {
+        cell: _STATUS.get(letter, f"status {letter.upper()}")
+        for cell, match in found.items()
+        if (letter := match["status"])
+    }
+    return column, np.array([flags.get(cell, "") for cell in cells], object) if flags else None
+
+
+def _thousands_mark(column: list[str]) -> str:
+    """What 1,234 means is settled by the other cells of its column."""
+    if any("," in digits and not _GROUPED[","].match(digits) for digits in column):
+        return "."
+    others = [digits.lstrip("+-") for digits in column if "," not in digits or "." in digits]
+    return "," if any("." in digits or len(digits) == 3 for digits in others) else ""
+
+
+def _value(match: re.Match[str], prefix: str, thousands: str) -> float:
+    digits = match["digits"]
+    if thousands and _GROUPED[thousands].match(digits):
+        digits = digits.replace(thousands, "")
+    shift = _EXPONENTS[match["prefix"] if match["unit"] else prefix.lower()]
+    try:
+        return float(f"{digits.replace(',', '.')}e{int(match['exponent'] or 0) + shift}")
+    except ValueError:
+        return math.nan

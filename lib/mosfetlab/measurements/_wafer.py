@@ -1,0 +1,177 @@
+"""The validated description of a wafer."""
+
+import os
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from ._download import Download
+from ._files import Patterns, data_files, has_wildcard
+from ._record import Facts
+from ._settings import merge
+
+FORMAT = 1
+
+# Each key of wafer.yaml in the order written: its comment, and an example for when it is unset.
+KEYS = {
+    "format": ("", ""),
+    "name": ("", ""),
+    "origin": ("measured or simulated", ""),
+    "note": ("Credit and provenance, shown in the report.", "note: Lot 12, split B"),
+    "truth": ("", ""),
+    "root": ("The folder with the data, relative to this file.", ""),
+    "download": ("", ""),
+    "files": ("Paths or patterns below the root.", 'files: ["*.mdm"]'),
+    "exclude": ("", 'exclude: ["*_old*"]'),
+    "name_pattern": (
+        "How to read the file names, if the usual spellings do not.",
+        'name_pattern: "{device}_W{width_um}_L{length_um}_x{die_x}_y{die_y}"',
+    ),
+    "oxide_nm": ("Electrical oxide thickness.", "oxide_nm: 7.5"),
+    "polarity": (
+        "For the files that state these neither inside nor in their names.",
+        "polarity: n",
+    ),
+    "width_um": ("", "width_um: 10"),
+    "length_um": ("", "length_um: 0.5"),
+    "temperature_k": ("", "temperature_k: 300"),
+    "parallel": ("", "parallel: 1"),
+    "source_voltage": ("", "source_voltage: 0"),
+    "vgs": ("", "vgs: [1, 2, 3]"),
+    "vds": ("", "vds: 0.05"),
+    "vbs": ("", "vbs: 0"),
+    "encoding": ("", ""),
+    "columns": ("Roles: vg, vd, vs, vb, id, ig or ignore.", "columns: {V2: vg, I1: id}"),
+    "device_sheet": (
+        "For single files or patterns. These win over what the files state.",
+        "device_sheet: devices.csv",
+    ),
+    "overrides": ("", 'overrides: {"Pmos": {source_voltage: 1.2}}'),
+}
+
+
+@dataclass(frozen=True)
+class Wafer:
+    """Which files make up a wafer, and what they leave unsaid. `describe` makes one.
+
+    Attributes
+    ----------
+    name, note : str
+        The title, and free text on credit and provenance.
+    root : Path
+        The folder that the table's ``file`` column is relative to.
+    origin : str
+        ``"measured"`` or ``"simulated"``.
+    oxide_nm : float or None
+        Electrical oxide thickness [nm].
+    truth : dict
+        The values that a simulated wafer was made with.
+    """
+
+    name: str
+    root: Path
+    origin: str = "measured"
+    note: str = ""
+    oxide_nm: float | None = None
+    truth: dict[str, float] = field(default_factory=dict)
+    _files: tuple[str, ...] = field(default=(), repr=False)
+    _exclude: tuple[str, ...] = field(default=(), repr=False)
+    _name_pattern: str = field(default="", repr=False)
+    _defaults: Facts = field(default_factory=dict, repr=False)
+    _overrides: dict[str, Facts] = field(default_factory=dict, repr=False)
+    _sheet: Path | None = field(default=None, repr=False)
+    _sheet_rows: tuple[tuple[str, Facts], ...] = field(default=(), repr=False)
+    _download: Download | None = field(default=None, repr=False)
+
+    @property
+    def opt_in(self) -> bool:
+        """Whether the data must be fetched first."""
+        return self._download is not None
+
+    def paths(self) -> list[Path]:
+        """The data files, sorted. Those of an opt-in wafer may not be there before `fetch`."""
+        found: set[Path] = set()
+        for path in self._named:
+            found.update(data_files(path) if os.path.isdir(path) else [path])  # noqa: PTH112
+        patterns = [entry for entry in self._files if self.root / entry not in self._named]
+        if patterns or not self._files:
+            wanted = Patterns(patterns or ["*"])
+            pinned = self._download and [self.root / name for name in self._download.sha256]
+            found.update(
+                p for p in pinned or data_files(self.root) if wanted.matching(self._label(p))
+            )
+        unwanted = Patterns(self._exclude)
+        kept = (p for p in found - {self._sheet} if not unwanted.matching(self._label(p)))
+        return sorted(kept, key=Path.as_posix)
+
+    def fetch(self) -> None:
+        """Download what the cache lacks, or check a local copy, against the pinned checksums."""
+        if self._download:
+            names = [
+                name for name in map(self._label, self.paths()) if name in self._download.sha256
+            ]
+            self._download.fetch(self.root, names)
+
+    def to_yaml(self, folder: Path) -> str:
+        """A commented description that gives the same table when saved in ``folder``."""
+        import yaml
+
+        cached = self._download and self.root == self._download.cache()
+        values = self._defaults | {
+            "format": FORMAT,
+            "name": self.name,
+            "origin": self.origin,
+            "note": self.note or None,
+            "truth": self.truth or None,
+            "root": None if cached else _relative(self.root, folder),
+            "download": self._download and asdict(self._download),
+            "files": list(self._files) or None,
+            "exclude": list(self._exclude) or None,
+            "name_pattern": self._name_pattern or None,
+            "oxide_nm": self.oxide_nm,
+            "device_sheet": self._sheet and _relative(self._sheet, folder),
+            "overrides": self._overrides or None,
+        }
+        text = ""
+        for key, (comment, example) in KEYS.items():
+            text += f"\n# {comment}\n" if comment else ""
+            if values.get(key) is not None:
+                text += yaml.safe_dump({key: values[key]}, allow_unicode=True, sort_keys=False)
+            elif example:
+                text += f"# {example}\n"
+        return text
+
+    @cached_property
+    def _named(self) -> dict[Path, str]:
+        """The entries of ``files`` that are paths and not patterns."""
+        paths = {} if self._download else {self.root / entry: entry for entry in self._files}
+        return {p: e for p, e in paths.items() if not has_wildcard(e) or os.path.lexists(p)}
+
+    @cached_property
+    def _shared_folders(self) -> int:
+        """How many leading folders all the named paths have in common: no part of a device name."""
+        if not self._files or len(self._named) < len(set(self._files)):
+            return 0
+        return len(os.path.commonprefix([entry.split("/")[:-1] for entry in self._files]))
+
+    @cached_property
+    def _per_file(self) -> tuple[Patterns, list[Facts]]:
+        rows = [*self._sheet_rows, *self._overrides.items()]
+        return Patterns(pattern for pattern, _ in rows), [settings for _, settings in rows]
+
+    def _label(self, path: Path) -> str:
+        """The ``file`` column: as the user gave it, or else relative to the root."""
+        return self._named.get(path) or path.as_posix().removeprefix(
+            self.root.as_posix().rstrip("/") + "/"
+        )
+
+    def _overrides_for(self, label: str) -> Facts:
+        patterns, settings = self._per_file
+        return merge(*(settings[index] for index in patterns.matching(label)))
+
+
+def _relative(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, Path(folder).resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path.as_posix()
