@@ -19,7 +19,7 @@ class Context:
 
     def layers(self, record: Record, one_of_several: bool) -> list[Facts]:
         """All that is stated about a record, strongest first."""
-        folders = _telling_folders(self.path.parent, self.wafer.root)
+        folders = _telling_folders(self.path.parts[:-1], self.wafer.root)
         name = stem(self.path.name)
         # Among several sheets or records, each one's own name knows best.
         order = (name, record.part) if one_of_several else (record.part, name)
@@ -60,8 +60,8 @@ def _with_vs(settings: Facts) -> Facts:
 
 
 @lru_cache(maxsize=256)
-def _telling_folders(folder: Path, root: Path) -> tuple[str, ...]:
+def _telling_folders(parts: tuple[str, ...], root: Path) -> tuple[str, ...]:
     """The file's own folder, those of the wafer, and any above that are nothing but a fact."""
-    folder = Path(os.path.normpath(folder))
+    folder = Path(os.path.normpath(Path(*parts)))
     inside = len(root.parts) if folder.is_relative_to(root) else len(folder.parts)
     return tuple(n for i, n in enumerate(folder.parts, 1) if i >= inside or is_only_facts(n))

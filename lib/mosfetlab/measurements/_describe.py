@@ -60,7 +60,10 @@ def describe(
         "columns": columns or None,
     }
     options = {key: setting(key, v, option(key)) for key, v in given.items() if v is not None}
-    wafer = _locate([Path(path) for path in paths])
+    try:
+        wafer = _locate([path if isinstance(path, Path) else Path(path) for path in paths])
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be opened: {error.strerror}") from None
     return replace(
         wafer,
         oxide_nm=wafer.oxide_nm if oxide_nm is None else positive(oxide_nm, "--oxide-nm"),
@@ -74,22 +77,18 @@ def option(key: str) -> str:
 
 
 def _locate(paths: list[Path]) -> Wafer:
-    if not any(map(os.path.exists, paths)):
+    if not any(path.exists() for path in paths):
         raise InputError(f"{paths[0]}: no such file or folder" if paths else "no files were given")
-    descriptions = [path for path in paths if path.suffix.lower() in (".yaml", ".yml")]
-    if len(paths) == 1 and os.path.lexists(paths[0] / _DESCRIPTION):
+    if len(paths) == 1 and (paths[0] / _DESCRIPTION).exists():
         return load_wafer(paths[0] / _DESCRIPTION)
-    if len(paths) == len(descriptions) == 1:
-        return load_wafer(paths[0])
+    data = [path for path in paths if not _is_description(path)]
+    # Links to files are not followed: their names may say what their targets' do not.
+    resolved = cache(Path.resolve)
+    places = [(resolved(p), "") if p.is_dir() else (resolved(p.parent), p.name) for p in data]
+    folders = {folder for folder, _ in places}
 
-    # Links to files stay as they are: their names may say what their targets' do not.
-    data = {
-        (path.resolve() if os.path.isdir(path) else path.parent.resolve() / path.name): path  # noqa: PTH112
-        for path in paths
-        if path not in descriptions
-    }
-    above = cache(_description_above)
-    owners = set(descriptions) or {above(p if os.path.isdir(p) else p.parent) for p in data}  # noqa: PTH112
+    owners: set[Path | None] = {path for path in paths if _is_description(path)}
+    owners = owners or set(map(_description_above, folders))
     if len(owners) > 1:
         raise InputError(
             f"{min(filter(None, owners))}: describes only some of these files; "
@@ -97,12 +96,17 @@ def _locate(paths: list[Path]) -> Wafer:
         )
     if owner := owners.pop():
         wafer = load_wafer(owner)
-        return replace(wafer, _files=tuple(map(wafer._label, data)))
+        files = tuple(wafer._label(folder / name) for folder, name in places)
+        return replace(wafer, _files=files or wafer._files)
+    shared = os.path.commonprefix([folder.parts for folder in folders])
+    name = shared[-1] if len(shared) > 1 else "wafer"
     if len(paths) == 1 and paths[0].is_dir():
-        return Wafer(next(iter(data)).name, next(iter(data)))
-    folders = os.path.commonprefix([path.parts[:-1] for path in data])
-    name = folders[-1] if len(folders) > 1 else "wafer"
-    return Wafer(name, Path.cwd(), _files=tuple(path.as_posix() for path in data.values()))
+        return Wafer(name, folders.pop())
+    return Wafer(name, Path.cwd(), _files=tuple(path.as_posix() for path in data))
+
+
+def _is_description(path: Path) -> bool:
+    return path.name.lower().endswith((".yaml", ".yml"))
 
 
 def _description_above(folder: Path) -> Path | None:

@@ -8,10 +8,12 @@ from ._record import Record
 OVERFLOW = 1e20  # instruments write 9.91e37, 199.999e99 or 7e22 for a reading out of range
 
 
-def point_flags(record: Record, columns: dict[str, str], gate: Array) -> Array | None:
+def point_flags(
+    record: Record, columns: dict[str, str], gate: Array | None, intact: bool
+) -> Array | None:
     """Why each point cannot be trusted, or None if all can."""
     size = np.abs(record.columns[columns["id"]])
-    reasons = {"missing": np.isnan(size), "overflow": size > OVERFLOW}
+    reasons = {} if intact else {"missing": np.isnan(size), "overflow": size >= OVERFLOW}
     limited = [
         np.abs(record.columns[name]) >= 0.999 * record.compliance[name]
         for name in (columns["id"], columns.get("ig", ""))
@@ -19,7 +21,7 @@ def point_flags(record: Record, columns: dict[str, str], gate: Array) -> Array |
     ]
     if limited:
         reasons["compliance"] = limited[0] | limited[-1]
-    elif record.flag is None:
+    elif record.flag is None and gate is not None:
         reasons["compliance"] = _clamped(np.where(size < OVERFLOW, size, 0), gate)
 
     given = [record.status.get(name) for name in columns.values()] + [record.flag]

@@ -6,7 +6,7 @@ from pathlib import Path
 from ._easyexpert import easyexpert_separator, is_easyexpert, read_easyexpert
 from ._keithley import apply_settings, runs_in, terminals_of
 from ._mdm import is_mdm, read_mdm
-from ._record import MAX_BYTES, InputError, Record, limit
+from ._record import MAX_BYTES, Facts, InputError, Record, limit
 from ._table import read_table
 from ._text import decode, split_rows
 from ._workbook import is_workbook, read_sheets
@@ -23,15 +23,15 @@ def load(path: Path) -> bytes:
         raise InputError(f"cannot be opened: {error.strerror}") from None
 
 
-def read_records(path: Path, encoding: str | None) -> list[Record]:
+def read_records(path: Path, settings: Facts) -> list[Record]:
     data = load(path)
     if is_workbook(data):
         return _from_workbook(data)
-    text, assumed = decode(data, encoding)
+    text, assumed = decode(data, settings.get("encoding"))
     if not text or text.isspace():
         raise InputError("the file is empty")
     if is_mdm(text):
-        return read_mdm(text)
+        return read_mdm(text, settings.get("columns", ()))
     if text.count("\0", 0, 1000) > 3:
         raise InputError("not a transistor I-V file: it is neither text nor a workbook")
     if separator := easyexpert_separator(text):

@@ -27,11 +27,6 @@ def plain(text: str) -> str:
     return text.strip()
 
 
-def scaled(value: Array | float, prefix: str) -> Array | float:
-    """Apply an SI prefix. Dividing keeps 30 mV the same float as 0.03 V."""
-    return value / 10.0 ** -_EXPONENTS[prefix.lower()]
-
-
 def is_number(cell: str) -> bool:
     return _CELL.fullmatch(plain(cell).lower()) is not None
 
@@ -51,7 +46,9 @@ def numbers(cells: Sequence[str], prefix: str = "") -> tuple[Array, Array | None
     ``prefix`` is that of the column's unit; a cell's own unit takes its place.
     """
     try:
-        return np.asarray(scaled(np.array(cells, dtype=float), prefix)), None
+        column = np.fromiter(map(float, cells), float, len(cells))
+        # Dividing keeps 30 mV the same float as 0.03 V.
+        return column / 10.0 ** -_EXPONENTS[prefix] if prefix else column, None
     except ValueError:
         matches = {cell: _CELL.fullmatch(plain(cell).lower()) for cell in set(cells)}
     found = {cell: match for cell, match in matches.items() if match}

@@ -61,8 +61,8 @@ def read(wafer: Wafer | str | Path, paths: Sequence[Path] | None = None) -> Read
         )
     pieces: list[_Piece] = []
     problems = []
-    for path in paths:
-        path = Path(path).absolute()
+    for given in paths:
+        path = (given if isinstance(given, Path) else Path(given)).absolute()
         # A name that is not valid Unicode could be neither printed nor saved.
         label = wafer._label(path).encode(errors="replace").decode()
         try:
@@ -80,8 +80,7 @@ def read(wafer: Wafer | str | Path, paths: Sequence[Path] | None = None) -> Read
 
 
 def _read_file(context: Context) -> tuple[list[_Piece], list[str]]:
-    encoding = context.overrides.get("encoding", context.wafer._defaults.get("encoding"))
-    records = read_records(context.path, encoding)
+    records = read_records(context.path, merge(context.wafer._defaults, context.overrides))
     several = len({record.part for record in records}) > 1
     pieces, warnings, errors = [], [], []
     for index, record in enumerate(records, 1):

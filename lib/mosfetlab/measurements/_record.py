@@ -38,8 +38,8 @@ class Record:
     compliance: dict[str, float] = field(default_factory=dict)  # by current
     status: dict[str, Array] = field(default_factory=dict)  # a flag per point, by column
     group: Array | None = None  # which group of a wide table each point came from
-    sweep: Array | None = None  # a tidy table brings these two along
-    flag: Array | None = None
+    sweep: Array | None = None  # where the file itself numbers the curves
+    flag: Array | None = None  # where the file is our own table, and has been judged before
     warnings: list[str] = field(default_factory=list)
 
 

@@ -46,8 +46,12 @@ def check_source(points: dict[str, Array], source: float) -> None:
 
 def settle_signs(points: dict[str, Array], polarity: str | None, warnings: list[str]) -> str:
     """Return the polarity, and give magnitudes the signs that it calls for."""
+    drain = _side(points["vds"])
+    usual = drain > 0 if polarity == "n" else drain < 0 and _side(points["vgs"]) < 0
+    if polarity and usual and points["id"] @ points["vds"] > 0:
+        return polarity
     size = np.fmax(np.abs(points["id"]), 0)
-    drain, trend = _side(points["vds"]), _gate_trend(points["vgs"], size)
+    trend = _gate_trend(points["vgs"], size)
     if polarity is None:
         if drain + trend == 0:
             raise Unstated("the signs of the data do not tell nMOS from pMOS", {"polarity": "n|p"})

@@ -79,11 +79,13 @@ def _blocks(rows: list[Row]) -> list[_Block]:
         header = _with_group_titles(header, remarks.pop())
     facts = {key: value for row in remarks for key, value in stated_facts(row).items()}
     blocks = [block := _Block(header, _electrical(header) or list(range(len(header))), facts)]
-    for row in rows[start:]:
+    end = len(rows)
+    while end > start and _FOOTER.fullmatch(plain(rows[end - 1][0])):
+        end -= 1
+    for row in rows[start:end]:
         first = block.keys[0]
         if first < len(row) and is_number(row[first]):
-            if not (first and _FOOTER.fullmatch(row[0]) and row is rows[-1]):
-                block.rows.append(row)
+            block.rows.append(row)
         elif not block.rows and _is_units(row):
             pairs = zip_longest(block.header, map(unit_of, row), fillvalue="")
             block.header = [f"{title} ({unit})" if unit else title or "" for title, unit in pairs]
@@ -92,8 +94,7 @@ def _blocks(rows: list[Row]) -> list[_Block]:
         elif stated := stated_facts(row):
             blocks.append(block := _Block(block.header, block.keys, block.facts | stated))
         elif any(is_number(row[i]) for i in block.keys if i < len(row)):
-            if not _FOOTER.fullmatch(plain(row[0])):
-                block.rows.append(row)
+            block.rows.append(row)
         limit(len(blocks), MAX_RECORDS, "tables")
     return blocks
 

@@ -12,7 +12,7 @@ from ._names import place
 from ._numbers import numbers, plain
 from ._record import MAX_RECORDS, Facts, InputError, Record, limit
 from ._settings import setting
-from ._titles import Title, fact_of, in_table_units
+from ._titles import MEASURES, Title, fact_of, in_table_units
 
 _TEXT = ("file", "device", "polarity", "flag")
 
@@ -57,7 +57,7 @@ def _values(fact: str, unit: str, cells: Sequence[str]) -> Array:
     if fact in _TEXT:
         codes, texts = pd.factorize(np.array(cells, object))
         return np.array([unescape(text) for text in texts], object)[codes]
-    if fact in ("width_um", "length_um", "temperature_k"):
+    if fact in MEASURES:
         distinct = {cell: _quantity(fact, unit, cell) for cell in set(cells)}
         return np.array([distinct[cell] for cell in cells])
     return numbers(cells)[0]

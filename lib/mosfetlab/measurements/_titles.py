@@ -9,6 +9,7 @@ from ._numbers import number, plain
 from ._record import Facts
 
 ROLES = ("vg", "vd", "vs", "vb", "id", "ig", "ignore")
+MEASURES = ("width_um", "length_um", "temperature_k")
 ZERO_CELSIUS = 273.15
 
 
@@ -127,8 +128,9 @@ def stated_facts(cells: list[str]) -> Facts:
         for name in (title.name, title.name.rpartition(" ")[2]):
             if (role := role_of(name)) and role[0] == "v":
                 facts[role] = number(digits + Title(name, unit).prefix)
-            elif (fact := fact_of(name)) in ("width_um", "length_um", "temperature_k"):
-                # "Pulse width" is no gate width, and a bare "T" or "L" needs its unit.
-                if name == title.name or (unit and len(name) == 1):
-                    facts[fact] = in_table_units(fact, number(digits), unit)
+            # "Pulse width" is no gate width, but "nMOS W = 10 um" is.
+            elif (fact := fact_of(name)) in MEASURES and (
+                name == title.name or (unit and len(name) == 1)
+            ):
+                facts[fact] = in_table_units(fact, number(digits), unit)
     return {key: value for key, value in facts.items() if math.isfinite(value)}

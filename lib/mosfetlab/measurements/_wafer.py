@@ -1,6 +1,7 @@
 """The validated description of a wafer."""
 
 import os
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -90,19 +91,14 @@ class Wafer:
 
     def paths(self) -> list[Path]:
         """The data files, sorted. Those of an opt-in wafer may not be there before `fetch`."""
-        found: set[Path] = set()
-        for path in self._named:
-            found.update(data_files(path) if os.path.isdir(path) else [path])  # noqa: PTH112
-        patterns = [entry for entry in self._files if self.root / entry not in self._named]
+        found = {p for path in self._named for p in (data_files(path) if path.is_dir() else [path])}
+        named = set(self._named.values())
+        patterns = [entry for entry in self._files if entry not in named]
         if patterns or not self._files:
-            wanted = Patterns(patterns or ["*"])
             pinned = self._download and [self.root / name for name in self._download.sha256]
-            found.update(
-                p for p in pinned or data_files(self.root) if wanted.matching(self._label(p))
-            )
-        unwanted = Patterns(self._exclude)
-        kept = (p for p in found - {self._sheet} if not unwanted.matching(self._label(p)))
-        return sorted(kept, key=Path.as_posix)
+            found |= self._matching(pinned or data_files(self.root), patterns or ["*"])
+        found -= {self._sheet, *self._matching(found, self._exclude)}
+        return sorted(found, key=Path.as_posix)
 
     def fetch(self) -> None:
         """Download what the cache lacks, or check a local copy, against the pinned checksums."""
@@ -140,6 +136,10 @@ class Wafer:
             elif example:
                 text += f"# {example}\n"
         return text
+
+    def _matching(self, paths: Iterable[Path], patterns: Sequence[str]) -> set[Path]:
+        matching = Patterns(patterns).matching
+        return {path for path in paths if patterns and matching(self._label(path))}
 
     @cached_property
     def _named(self) -> dict[Path, str]:

@@ -1,0 +1,47 @@
+format: 1
+name: sky130-5v
+note: >-
+  5 V nMOS (nfet_g5v0d10v5) of the SkyWater SKY130 process: length arrays at W = 1 and 7 um, and
+  one 25/25 um device. Measurements from the SkyWater open PDK's raw data
+  (github.com/google/skywater-pdk-sky130-raw-data, commit 1f7214f), under the Apache License 2.0.
+  The source says only room temperature, so 300 K is assumed.
+  The oxide thickness is toxe of the PDK's typical BSIM4 model.
+oxide_nm: 11.6
+temperature_k: 300
+
+download:
+  url: https://raw.githubusercontent.com/google/skywater-pdk-sky130-raw-data/1f7214f2f81a0629303947a07e1ec00a28ae8a33/sky130_fd_pr/cells/nfet_g5v0d10v5
+  folder: sky130/nfet_g5v0d10v5
+  sha256:
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l0p35u_m1(8063_6_7_IDVD).mdm: dfaa43ba5cf8b23e28de508f6fe158497cb12fcb282636fd8935ba38a2249d06
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l0p35u_m1(8063_6_7_IDVG).mdm: 9e3811e1eff43b4cf2653c170441b92722ad0e5469d97cc65ecb8a5b68d5cf32
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l0p45u_m1(8043_6_7_IDVD).mdm: e1caa20025ad8bb2df250bace9e4be005ca30916c60148619cb9b48c4bbd3ff5
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l0p45u_m1(8043_6_7_IDVG).mdm: 9878bea680de8c9a7a7977944c0cd3ea29ab378c62beb46f1a24090a47e8f779
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l0p4u_m1(8053_6_7_IDVD).mdm: 2ed75cf0bb9f8fd5500a9020f81ca70f14399fcf69b2ec6054c1fce2459a084a
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l0p4u_m1(8053_6_7_IDVG).mdm: d32f55c43575d3e9a430a47bbaf27d415d767730527729833cdb7f473b597f86
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l0p5u_m1(8466_10_11_IDVD).mdm: becb5ae163ff5fa574d511d2e91ce753b274ac06e97da7c53eae015212d7e52c
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l0p5u_m1(8466_10_11_IDVG).mdm: d8255349ec6802895084f8b6e4993e72292fe404cc88e4335d9dd545b825d3d8
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l0p5u_m1(8466_11_12_IDVD).mdm: 3c0c9e34ec96b644acb3fc9a51042a3d92609db31e45e2f0c9caf815e93f8014
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l0p5u_m1(8466_11_12_IDVG).mdm: f6a23ccb0a19e2245668f35bfb75550e5482db6352d45ef09ad33eefb225149c
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l0p5u_m1(8466_9_10_IDVD).mdm: 8a401e49a0c3731be7b1c98a3b48a37244331fccf5e8c2027a119d109f12eb44
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l0p5u_m1(8466_9_10_IDVG).mdm: d52ace8fb5659fe8040b0c79e039f6063deb53727f314aa75c3dd24826a0cb88
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l1u_m1(8363_7_8_IDVD).mdm: bb084248c1b2056e148418ce1644bcb5b49ab619e7639a38355b6ab79ffa331d
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l1u_m1(8363_7_8_IDVG).mdm: d07429528da0e1f4449bad33dae0257258870065f3a94d7b8211d907f6d55a13
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l2u_m1(8363_9_10_IDVD).mdm: e82a72c397188c9a7b5a94e7f33eddea55e39c9a886d2ae5249ebf0f93b28691
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l2u_m1(8363_9_10_IDVG).mdm: 9ff98fe3d4688e8cf7fd5564d6b5ee3659016ae5c660188d01746344a53a3b89
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l4u_m1(8363_11_12_IDVD).mdm: 7a51097a04bab737be04eb73f1cc1b59623325441d60d48d45c74d9b9a47a1d3
+    sky130_fd_pr__nfet_g5v0d10v5_w1u_l4u_m1(8363_11_12_IDVG).mdm: 3bf52f767e4f1366d54671113727581e94c4a9d70d43bb6751f608fcc095b356
+    sky130_fd_pr__nfet_g5v0d10v5_w25u_l25u_m1(8050_3_4_IDVD).mdm: 2d91738a9692fdb6412ca365da21df92b68b9d59d587888d0f2cc4094d53bdd2
+    sky130_fd_pr__nfet_g5v0d10v5_w25u_l25u_m1(8050_3_4_IDVG).mdm: fb2ed0e3d8bc0da3d00fed6d19573674e68b033fa37244402620752fc890a7ea
+    sky130_fd_pr__nfet_g5v0d10v5_w7u_l0p35u_m1(8063_10_11_IDVD).mdm: 5453e109ed639a4187895f95a8711a2bb7b9d01f2bc4f727babd64937b3f3c8e
+    sky130_fd_pr__nfet_g5v0d10v5_w7u_l0p35u_m1(8063_10_11_IDVG).mdm: 2f61e99d97d82bfc392f31c716ad01e11043303e4c5119806fa50905607fce17
+    sky130_fd_pr__nfet_g5v0d10v5_w7u_l0p45u_m1(8043_10_11_IDVD).mdm: 3dbc8d95eb8b67757f789755e2bc0bdad7489e7f7ef686b39ede62ae05d2313b
+    sky130_fd_pr__nfet_g5v0d10v5_w7u_l0p45u_m1(8043_10_11_IDVG).mdm: 835775643a54680f9288228595dc6189864c7dc163589922e864d696a1646729
+    sky130_fd_pr__nfet_g5v0d10v5_w7u_l0p4u_m1(8053_10_11_IDVD).mdm: e18dea7b1422d796b7273da26381d8f2afbb47b1b49e09e5e3d851b827f9434d
+    sky130_fd_pr__nfet_g5v0d10v5_w7u_l0p4u_m1(8053_10_11_IDVG).mdm: eadbb160aee477578ca3a5e8606ce763f7473e53e8ec39bb0c83c9f642111a7b
+    sky130_fd_pr__nfet_g5v0d10v5_w7u_l0p5u_m1(8389_7_8_IDVD).mdm: 501028aa5f26a8074e3fd6a5fa8dad90c7c187d776f36e678ab6127ae2643977
+    sky130_fd_pr__nfet_g5v0d10v5_w7u_l0p5u_m1(8389_7_8_IDVG).mdm: 28b88af610c23ba51a9b68ffb3e39deed7d3cab8ca07287aa50054f9dbf22dc9
+    sky130_fd_pr__nfet_g5v0d10v5_w7u_l8u_m1(8050_4_5_IDVD).mdm: 8b9e8eb74472ad7e2956e500aae08af53888bf00795ed82f68f2d4050ead55f6
+    sky130_fd_pr__nfet_g5v0d10v5_w7u_l8u_m1(8050_4_5_IDVG).mdm: 830467cf7789716e844b33d10f3a605c3cbafff4cac2562344a538492dda7ff0
+    sky130_fd_pr__nfet_g5v0d10v5_w7u_l8u_m1(8389_5_6_IDVD).mdm: a2effabc03e89dddaa100f6c45d75f3a4bbb5f02ae28a7828fbc77b4184c7be8
+    sky130_fd_pr__nfet_g5v0d10v5_w7u_l8u_m1(8389_5_6_IDVG).mdm: a914f2604f89c0ef18bbf95e45dccebdb822377c5f82b03b7de43db3d4bcbba8
