@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Array
 from ._numbers import number, numbers
 from ._record import MAX_ROWS, Facts, InputError, Record, limit
-from ._titles import in_table_units
+from ._titles import fact_of, in_table_units
 
 _COMMENT = re.compile(r"![^\n]*")
 _VALUE = re.compile(r'\n[ \t]*+(?:main\.)?+(w|l|m|temp|type)[ \t]+"([^"\n]*)"')
@@ -110,15 +110,9 @@ def _facts(header: str) -> Facts:
     facts: Facts = (
         {"polarity": _POLARITY[values["type"]]} if values.get("type") in _POLARITY else {}
     )
-    for name, fact, unit in (
-        ("w", "width_um", ""),
-        ("l", "length_um", ""),
-        ("m", "parallel", ""),
-        ("temp", "temperature_k", "c"),
-    ):
-        if (
-            name in values
-            and 0 < (x := in_table_units(fact, number(values[name]), unit)) < math.inf
-        ):
-            facts[fact] = x
-    return facts
+    for name, unit in (("w", ""), ("l", ""), ("temp", "c")):
+        if name in values and (fact := fact_of(name)):
+            facts[fact] = in_table_units(fact, number(values[name]), unit)
+    if 1 <= (count := number(values.get("m", "nan"))) < 1e9:
+        facts["parallel"] = int(count)
+    return {fact: value for fact, value in facts.items() if value == value}

@@ -153,9 +153,9 @@ def match_pattern(pattern: str, path: str) -> Facts | None:
     for field, text in match.groupdict().items():
         if field in ("device", "polarity"):
             facts[field] = text if field == "device" else text.lower()
-        elif field.endswith(("_nm", "_c")):
+        elif field.startswith(("width", "length", "temperature")):
             quantity, unit = field.split("_")
-            fact = quantity + ("_k" if unit == "c" else "_um")
+            fact = quantity + ("_k" if quantity == "temperature" else "_um")
             facts[fact] = in_table_units(fact, _number(text), unit)
         else:
             facts["vs" if field == "source_voltage" else field] = _number(text)

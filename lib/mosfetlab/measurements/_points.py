@@ -112,7 +112,7 @@ def _add_stated(points: dict[str, Array], biases: Facts, record: Record) -> None
     curve = np.unique(points["sweep"], return_inverse=True)[1]
     curve //= 2 if out_and_back(voltages, curve) else 1
     count = int(curve.max()) + 1
-    drain_swept = "vds" in points and np.ptp(points["vds"]) > 0
+    drain_swept = "vds" in points and np.count_nonzero(np.diff(points["vds"])) > len(curve) / 2
     if biases["vds"] is None:
         raise Unstated("the drain voltage is not stated", {"vds": "VOLTS"})
     if biases["vgs"] is None and not drain_swept and record.sweep is None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._record import Record, Unstated
+from ._record import InputError, Record, Unstated
 from ._titles import parse_title, role_of
 
 
@@ -30,6 +30,10 @@ def assign_roles(record: Record, stated: dict[str, str]) -> dict[str, str]:
 
     unknown = [name for name in record.columns if name not in chosen and name not in found]
     if "id" not in columns:
+        # An instrument's own format leaves no doubt about which columns are currents.
+        if record.channels and not any("i" in name.lower() for name in record.columns):
+            names = ", ".join(record.columns)
+            raise InputError(f"not a transistor I-V sweep: it records no current, only {names}")
         raise unknown_roles(record, unknown, "no drain current")
     for name in unknown:
         if name in record.channels and np.any(level := record.columns[name]):

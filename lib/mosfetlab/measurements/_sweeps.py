@@ -44,7 +44,9 @@ def curve_order(voltages: Array, sweep: Array) -> Array | None:
         return None
     finest_first = sorted(voltages, key=lambda row: -len(np.unique(row)))
     order = np.lexsort(finest_first)
-    return order if number_sweeps(voltages[:, order])[-1] < sweep[-1] else None
+    # Where a bias point comes twice, the order is all that tells the curves apart.
+    distinct = np.diff(voltages[:, order]).any(axis=0).all()
+    return order if distinct and number_sweeps(voltages[:, order])[-1] < sweep[-1] else None
 
 
 def out_and_back(voltages: Array, sweep: Array) -> bool:

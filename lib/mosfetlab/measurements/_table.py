@@ -8,11 +8,12 @@ from itertools import zip_longest
 import numpy as np
 
 from .._arrays import Array
+from ._flags import OVERFLOW
 from ._numbers import is_number, numbers, plain
 from ._record import MAX_RECORDS, MAX_ROWS, Facts, InputError, Record, limit
 from ._text import Row
 from ._tidy import split_devices
-from ._titles import Title, fact_of, parse_title, role_of, stated_facts, unit_of
+from ._titles import Title, fact_of, parse_title, role_of, squeeze, stated_facts, unit_of
 
 _PREAMBLE_ROWS = 1000
 _ELECTRICAL = re.compile(r"[vi]\d?|voltage|current", re.I)
@@ -31,7 +32,7 @@ def read_table(rows: list[Row], unterminated: bool = False) -> list[Record]:
     """``unterminated`` says that the file ends without a line break, as a cut one does."""
     blocks = [block for block in _blocks(rows) if block.rows]
     if not blocks:
-        raise InputError("no data: it has column titles but no rows of numbers")
+        raise InputError("empty or truncated: it has column titles but no rows of numbers")
     if unterminated and blocks[-1].rows[-1] is rows[-1]:
         _check_last_row(blocks[-1])
     limit(sum(len(block.header) for block in blocks), MAX_RECORDS, "columns in all")
@@ -86,9 +87,15 @@ def _blocks(rows: list[Row]) -> list[_Block]:
         first = block.keys[0]
         if first < len(row) and is_number(row[first]):
             block.rows.append(row)
+        elif not any(map(squeeze, row)):
+            continue  # a rule of dashes
         elif not block.rows and _is_units(row):
-            pairs = zip_longest(block.header, map(unit_of, row), fillvalue="")
-            block.header = [f"{title} ({unit})" if unit else title or "" for title, unit in pairs]
+            block.header = [
+                f"{title} ({unit})"
+                if (unit := unit_of(cell)) and not parse_title(title).unit
+                else title
+                for title, cell in zip_longest(block.header, row, fillvalue="")
+            ]
         elif row == header or _is_header(row):
             blocks.append(block := _Block(row, _electrical(row) or block.keys, block.facts))
         elif stated := stated_facts(row):
@@ -117,10 +124,10 @@ def _check_last_row(block: _Block) -> None:
     if not before:
         return
     short = len(last) < min(map(len, before)) and len(last) <= block.keys[-1]
-    # 1.25e-06 cut to 1.25 or 1.25e-0 is still a number, but far from those above it.
-    values = np.abs(numbers([row[-1] for row in (*before, last)])[0])
-    jumps = "e-" in before[-1][-1].lower() and not 1e30 > values[-1] < 1000 * values[:-1].max()
-    if short or (jumps and not values[-1] >= 1e30):
+    # 1.25e-06 cut to 1.25 or 1.25e-0 is still a number, but far above those before it.
+    *others, final = np.abs(numbers([row[-1] for row in (*before, last)])[0])
+    plausible = final <= 1000 * max(*others, 1e-6) or final >= OVERFLOW
+    if short or ("e-" in before[-1][-1].lower() and not plausible):
         raise InputError("truncated: it ends in the middle of a row")
 
 

@@ -58,8 +58,16 @@ def trim(rows: Iterable[Row]) -> list[Row]:
 
 def _cells(lines: Iterable[str], separator: str) -> Iterator[Row]:
     if separator == " ":
-        return ([quoted or bare for quoted, bare in _SPACED_CELL.findall(x)] for x in lines)
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        return map(_spaced, lines)
+    rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    if separator == "\t":  # titles typed by hand above pasted numbers have spaces for tabs
+        return (_spaced(row[0]) if len(row) == 1 else row for row in rows)
+    return rows
+
+
+def _spaced(line: str) -> Row:
+    line = re.sub(r"^\s*([#%!])\s+", r"\1", line)  # the mark in "# Vg Id" is not a column
+    return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
 
 
 def _separator(text: str) -> str:
@@ -70,9 +78,12 @@ def _separator(text: str) -> str:
     def score(separator: str) -> float:
         total = 0.0
         for line in lines:
+            if separator not in line.replace("\t", "\t "):
+                continue
             cells = [cell for row in _cells([line[:2000]], separator) for cell in row if cell]
             numbers = sum(map(is_number, cells))
             total += numbers**2 / len(cells) if numbers > 1 else (len(cells) > 1) / 100
-        return total
+        # Spaces also cut up text and hide empty cells, so they must do clearly better.
+        return total * (0.9 if separator == " " else 1)
 
     return max("\t;,| ", key=score)

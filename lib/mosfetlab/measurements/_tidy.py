@@ -20,16 +20,16 @@ _TEXT = ("file", "device", "polarity", "flag")
 def split_devices(record: Record, columns: Mapping[Title, Sequence[str]]) -> list[Record]:
     """One record for each device and temperature of a table."""
     size = len(next(iter(record.columns.values())))
+    facts = {fact: title for title in reversed(columns) if (fact := fact_of(title.name))}
+    ours = "file" in facts  # then names and curve numbers are taken to the letter
     labels = {
-        fact: np.resize(_values(fact, title.unit, cells), size)
-        for title, cells in columns.items()
-        # A bare T or t is as likely to be the time.
-        if (fact := fact_of(title.name)) and (fact != "temperature_k" or title.unit)
+        fact: np.resize(_values(fact, title.unit, columns[title], ours), size)
+        for fact, title in facts.items()
     }
     flag, sweep = labels.pop("flag", None), labels.pop("sweep", None)
-    if sweep is not None and not ((sweep >= 0) & (sweep < 1e9) & (sweep == sweep.round())).all():
+    if not ours or sweep is None or not np.all((sweep >= 0) & (sweep < 1e9) & (sweep % 1 == 0)):
         sweep = None
-    if sweep is None and "temperature_k" in labels:
+    if not ours and "temperature_k" in labels:
         labels["temperature_k"] = _set_points(labels["temperature_k"])
 
     device = _group(labels, size)
@@ -48,15 +48,27 @@ def split_devices(record: Record, columns: Mapping[Title, Sequence[str]]) -> lis
         )
         for rows in np.split(order, cuts)
     ]
-    if "file" not in labels:
+    if not ours:
         _tell_apart(records)
+    title = facts.get("temperature_k", Title("T"))  # a bare T is as likely to be the time
+    if len(title.name) > 1 and not title.unit and np.isnan(labels["temperature_k"]).all():
+        records[0].warnings.append(
+            f"its column {title.name!r} has no unit and was ignored; "
+            f"title it '{title.name} (K)' or '{title.name} (C)'"
+        )
     return records
 
 
-def _values(fact: str, unit: str, cells: Sequence[str]) -> Array:
+def _text(fact: str, cell: str, exact: bool) -> str:
+    if fact == "flag":
+        return "" if plain(cell).lower() in ("0", "ok", "false", "nan") else unescape(cell.strip())
+    return unescape(cell if exact and fact != "polarity" else plain(cell.replace("\0", "")))
+
+
+def _values(fact: str, unit: str, cells: Sequence[str], exact: bool) -> Array:
     if fact in _TEXT:
-        codes, texts = pd.factorize(np.array(cells, object))
-        return np.array([unescape(text) for text in texts], object)[codes]
+        texts = {cell: _text(fact, cell, exact) for cell in set(cells)}
+        return np.array([texts[cell] for cell in cells], object)
     if fact in MEASURES:
         distinct = {cell: _quantity(fact, unit, cell) for cell in set(cells)}
         return np.array([distinct[cell] for cell in cells])

@@ -97,6 +97,7 @@ def parse_title(text: str) -> Title:
         text = (
             re.sub(r"[(\[][ ,;@]*[)\]]|[,;@]|\bat\b", "", _BIAS.sub("", text)).strip(" _") or "Id"
         )
+    text = re.sub(r"(?<=[(\[]\w) (?=\w[)\]])", "", text)  # (m A)
     step = unit = ""
     if not role_of(text) and (match := _UNIT_SUFFIX.fullmatch(text)):
         text, unit = match[1], (match[2] or match[3]).lower()
@@ -108,14 +109,13 @@ def parse_title(text: str) -> Title:
 
 
 def in_table_units(fact: str, value: float, unit: str) -> float:
-    """Micrometres or kelvin. A temperature without a unit could be either scale, so it is NaN."""
+    """Micrometres or kelvin; NaN if impossible, or if a temperature could be on either scale."""
     if fact == "temperature_k":
         offset = {"k": 0.0, "c": ZERO_CELSIUS}.get(unit[-1:], math.nan)
-        return round(value + offset, 9) if offset else value
-    if fact in ("width_um", "length_um"):
-        factor = {"nm": 1e-3, "mm": 1e3, "m": 1e6}.get(unit or ("m" if value < 1e-3 else "um"))
-        return round(value * factor, 9) if factor else value
-    return value
+        value = round(value + offset, 9) if offset else value
+    elif factor := {"nm": 1e-3, "mm": 1e3, "m": 1e6}.get(unit or ("m" if value < 1e-3 else "um")):
+        value = round(value * factor, 9)
+    return value if 0 < value < math.inf else math.nan
 
 
 def stated_facts(cells: list[str]) -> Facts:

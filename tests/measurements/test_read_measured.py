@@ -1,0 +1,53 @@
+"""Real exports from ten laboratories, where a copy of them lies beside the checkout."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from options import options_for
+
+from mosfetlab.measurements import describe, read
+
+WAFERS = Path(__file__).parents[2] / "data" / "wafers"
+
+
+def test_every_file_reads_as_expected(measured, capsys):
+    for row in pd.read_csv(measured / "expected.csv").drop_duplicates("file").itertuples():
+        table, problems = read(describe(measured / row.file, **options_for(row.file)))
+        if "not a transistor" in str(row.note):
+            assert table.empty, row.file
+            assert "not a transistor" in problems.reason[0]
+            continue
+        assert len(table) == row.points, row.file
+        assert set(table.polarity) == {row.polarity}, row.file
+        assert not problems.left_out.any(), row.file
+        found = table.iloc[0][["width_um", "length_um", "temperature_k"]].astype(float)
+        stated = [row.W_um, row.L_um, pd.to_numeric(row.T_K, errors="coerce")]
+        np.testing.assert_allclose(found, stated, rtol=1e-3, err_msg=row.file)
+    assert capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize(
+    ("path", "advice"),
+    [
+        ("cmos-85K-to-295K/chip5/85K/Pmos", "--source-voltage 1.2"),
+        ("teaching-nmos-easyexpert", "--column V2=ROLE"),
+        ("teaching-nmos-two-column", "--column I1=ROLE"),
+    ],
+)
+def test_what_a_real_file_leaves_out_is_asked_for(path, advice, measured):
+    table, problems = read(measured / path)
+    assert table.empty
+    assert all(advice in reason for reason in problems.reason)
+
+
+@pytest.mark.parametrize(("name", "devices"), [("ihp-hv", 8), ("sky130-5v", 16)])
+def test_public_wafers_match_their_checksums(name, devices, measured, monkeypatch):
+    monkeypatch.setenv("MOSFETLAB_DATA", str(measured))
+    wafer = describe(WAFERS / name)
+    wafer.fetch()
+    table, problems = read(wafer)
+    assert problems.empty
+    assert table.device.nunique() == devices
+    assert table.temperature_k.notna().all()

@@ -1,0 +1,65 @@
+import pytest
+
+from mosfetlab.measurements import describe, read
+
+CURVE = "vgs,vds,id\n0,0.1,1e-9\n1,0.1,1e-6\n2,0.1,3e-6\n"
+FACTS = ["width_um", "length_um", "temperature_k", "die_x", "die_y"]
+
+
+@pytest.mark.parametrize(
+    ("name", "facts"),
+    [
+        ("fet_w7u_l0p15u_m4(12_3_IDVG).csv", {"width_um": 7, "length_um": 0.15, "parallel": 4}),
+        ("a~W02u0_L0u13_S346K~77K.csv", {"width_um": 2, "length_um": 0.13, "temperature_k": 77}),
+        ("W=1.5um L=180nm 4.2K", {"width_um": 1.5, "length_um": 0.18, "temperature_k": 4.2}),
+        ("NL6W12Std.csv", {"width_um": 12, "length_um": 6}),
+        ("W100/L40/a.csv", {"width_um": 100, "length_um": 40}),
+        ("115K/Pmos/1.txt", {"temperature_k": 115, "polarity": "p"}),
+        ("115K/a_85K.txt", {"temperature_k": 85}),
+        ("a_m40C_x-2_y3.csv", {"temperature_k": 233.15, "die_x": -2, "die_y": 3}),
+        ("85K-to-295K/W12/8C_10k_level3.csv", {}),
+    ],
+)
+def test_facts_in_names(name, facts, reading):
+    row = reading(CURVE, name).table.iloc[0]
+    assert row[[*FACTS, "parallel", "polarity"]].dropna().to_dict() == (
+        {"parallel": 1, "polarity": "n"} | facts
+    )
+
+
+def test_assumed_micrometres_are_reported(reading):
+    assert "taken as micrometres" in reading(CURVE, "W10_L2.csv").problems.reason[0]
+    assert reading(CURVE, "W10u_L2u.csv").problems.empty
+
+
+def test_folders_above_the_wafer_count_only_if_they_are_nothing_else(save):
+    table = read(save("old_pmos_work/77K/run/a.csv", CURVE).parent).table
+    assert (table.polarity[0], table.temperature_k[0]) == ("n", 77)
+
+
+@pytest.mark.parametrize(
+    ("names", "device"),
+    [
+        (["T1(5_6_IDVG).csv", "T1(5_6_IDVD).csv"], "T1(5_6)"),
+        (["T1~dc_idvg~300K.csv", "T1~dc_idvd_vbmin~233K.csv"], "T1"),
+        (["85K/die2/vgs-id-linear#1@2.csv", "295K/die2/vds-id#1@2.csv"], "die2"),
+        (["IDVG/T1_VD_0.1.csv", "IDVD/T1_VG_1.2.csv"], "T1"),
+        (
+            ["A [(1) _T1 IdVg_; 1_2_2025 9_00_00 AM].csv", "B [T1(2) ; 1_2_2025 9_05_00 AM].csv"],
+            "T1",
+        ),
+    ],
+)
+def test_the_files_of_one_transistor_share_a_device(names, device, save, tmp_path):
+    for name in names:
+        save(name, CURVE)
+    assert set(read(tmp_path / "wafer").table.device) == {device}
+
+
+def test_equal_names_in_two_folders_are_two_devices(save, monkeypatch):
+    monkeypatch.chdir(save("die1/T1.csv", CURVE).parents[2])
+    other = save("die2/T1.csv", CURVE)
+    table = read(describe("wafer/die1/T1.csv", "wafer/die2/T1.csv")).table
+    assert table.file.unique().tolist() == ["wafer/die1/T1.csv", "wafer/die2/T1.csv"]
+    assert table.device.unique().tolist() == ["die1/T1", "die2/T1"]
+    assert set(read(other).table.file) == {other.as_posix()}

@@ -1,0 +1,96 @@
+"""Keithley 4200 workbooks. Nothing here writes .xls, so the real files test that container."""
+
+import io
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+
+GATE = [0, 0.25, 0.5, 0.75, 1, 1.25, 1.5]
+RULE = ["=" * 34]
+
+
+def workbook(sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+            for cell in sheet[sheet.max_row]:
+                cell.data_type = "s" if isinstance(cell.value, str) else cell.data_type
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def current(gate, drain):
+    return 1e-4 * max(gate - 0.5, 0) * drain + 1e-12
+
+
+def settings(run, drain, labels=("Forcing Function", "Start/Level"), function="Voltage Bias"):
+    return [
+        *(RULE, [run], RULE),
+        ["Device Terminal", "Source", "Drain", "Gate"],
+        ["Name", "N/A", "DrainV", "GateV"],
+        [labels[0], "Common", function, "Voltage Sweep"],
+        [labels[1], "0", str(drain), "0"],
+        ["Stop", "N/A", "0.1", "1.5"],
+        ["Step", "N/A", "0.05", "0.25"],
+        ["Number of Points", "N/A", "0", "7"],
+        ["Compliance", "N/A", "0.01", "0.001"],
+    ]
+
+
+def curve(drain):
+    return [["GM", "DrainI", "GateV"], *(["#REF", current(g, drain), g] for g in GATE)]
+
+
+@pytest.mark.parametrize(
+    "labels", [("Forcing Function", "Start/Level"), ("Operation Mode", "Start/Bias")]
+)
+def test_each_run_takes_its_bias_from_its_own_settings(labels, reading, same_curves):
+    runs = settings("Append 1", 0.1, labels) + settings("Latest Run", 0.05, labels)
+    sheets = {"Data": curve(0.05), "Calc": [], "Settings": runs, "Append1": curve(0.1)}
+    result = reading(workbook(sheets), "T1.xlsx")
+    same_curves(result)
+    assert result.table.device.unique().tolist() == ["T1:Data", "T1:Append1"]
+
+
+def test_a_family_without_voltage_columns_is_rebuilt(reading, same_curves):
+    data = [["DrainI(1)", "DrainI(2)"], *([current(g, 0.05), current(g, 0.1)] for g in GATE)]
+    runs = settings("Run7", 0.05, function="Voltage Step")
+    same_curves(reading(workbook({"Run7": data, "Settings": runs})))
+
+
+def test_single_precision_residue_is_removed(reading, same_curves):
+    data = [[f"{name}({k})" for k in (1, 2) for name in ("DrainI", "DrainV", "GateV")]]
+    for g in GATE:
+        data.append([x for d in (0.05, 0.1) for x in (current(g, d), float(np.float32(d)), g)])
+    runs = settings("Latest Run", 0.05, function="Voltage Step")
+    same_curves(reading(workbook({"Data": data, "Settings": runs})))
+
+
+def test_a_workbook_of_ones_own(reading, same_curves):
+    data = [[g, d, current(g, d) * 1e3] for d in (0.05, 0.1) for g in GATE]
+    same_curves(reading(workbook({"Sheet": [["Lot 4"], [], ["VGS", "VDS", "Id (mA)"], *data]})))
+
+
+def test_a_run_cut_short_is_refused(refusal):
+    sheets = {"Data": curve(0.05)[:-2], "Settings": settings("Latest Run", 0.05)}
+    assert "truncated" in refusal(workbook(sheets))
+
+
+def test_damaged_workbooks_are_refused(refusal):
+    assert "damaged" in refusal(workbook({"Data": curve(0.05)})[:-200])
+    assert "damaged" in refusal(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600))
+
+
+def test_a_small_workbook_that_unpacks_too_large_is_refused(refusal):
+    with (
+        zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book,
+        book.open("xl/sharedStrings.xml", "w") as part,
+    ):
+        for _ in range(101):
+            part.write(bytes(1_000_000))
+    assert "too large" in refusal(stream.getvalue())

@@ -1,0 +1,163 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from mosfetlab.measurements import InputError, describe, read
+
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format1"
+CURVE = "Vg,Id\n0,1e-9\n1,1e-6\n2,3e-6\n"
+
+
+def test_format_1_opens_in_every_release():
+    """The stored description uses every key. It must never be edited to make this pass."""
+    wafer = describe(FORMAT_1)
+    wafer.fetch()
+    assert (wafer.name, wafer.origin, wafer.note) == ("010", "simulated", "Made by hand.")
+    assert (wafer.oxide_nm, wafer.truth, wafer.opt_in) == (7.5, {"delta_l": 1.32}, True)
+    table, problems = read(wafer)
+    assert problems.empty
+    columns = ["device", "polarity", "width_um", "length_um", "temperature_k", "parallel"]
+    assert table.drop_duplicates("file")[[*columns, "die_x", "die_y"]].values.tolist() == [
+        ["A_L0.5_x1_y-2", "n", 10, 0.5, 300, 2, 1, -2],
+        ["renamed", "n", 20, 2, 77, 2, 5, 0],
+    ]
+    assert table[["vgs", "vds", "vbs"]].iloc[[0, -1]].values.tolist() == [[0, 0.05, -1], [3, 1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("name: a", "format: is missing"),
+        ("format: 2\nnew_key: 1", "format: 2 is newer"),
+        ("- format", "the whole file: expected lines"),
+        ("format: 1\noxide: 4", "unknown key 'oxide'; did you mean 'oxide_nm'"),
+        ("format: 1\noxide_nm: -4", "oxide_nm: expected a positive number"),
+        ("format: 1\nvds: 0,05", "vds: expected a decimal point"),
+        ("format: 1\nvds: 1\nvds: 2", "vds: is given twice"),
+        ("format: 1\npolarity: x", "polarity: expected n or p"),
+        ("format: 1\norigin: simulate", "origin: unknown value"),
+        ("format: 1\ntruth: {rsd: high}", "truth: rsd: expected a number"),
+        ("format: 1\ncolumns: {V1: gate}", "columns: V1: unknown role"),
+        ("format: 1\nencoding: klingon", "encoding: expected the name of a code page"),
+        ("format: 1\noverrides: {a: {lenght_um: 1}}", "overrides: a: unknown key.*length_um"),
+        ("format: 1\nname_pattern: 'W{width}'", "name_pattern: unknown field 'width'"),
+        ("format: 1\nfiles: *.csv", "line 2.*put quotes"),
+        ("format: 1\ndevice_sheet: absent.csv", "device_sheet: absent.csv: cannot be opened"),
+        ("format: 1\ndownload: {url: x}", "download: folder: is missing"),
+        (
+            f"format: 1\ndownload: {{url: 'http://127.0.0.1', folder: a, sha256: {{../b: {'0' * 64}}}}}",
+            "download: sha256: expected a relative path",
+        ),
+    ],
+)
+def test_errors_name_the_file_and_the_key(lines, message, save):
+    with pytest.raises(InputError, match=f"wafer.yaml: .*{message}"):
+        describe(save("wafer.yaml", lines))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"oxide_nm": 0}, "--oxide-nm: expected a positive"),
+        ({"vds": float("nan")}, "--vds: expected a number"),
+        ({"columns": {"V1": "x"}}, "--column: V1: unknown role"),
+    ],
+)
+def test_errors_name_the_option(options, message, formats):
+    with pytest.raises(InputError, match=message):
+        describe(formats, **options)
+
+
+def test_precedence(save):
+    description = "format: 1\nvds: 0.1\nlength_um: 1\noverrides: {'d_*': {length_um: 5}}"
+    folder = save("wafer.yaml", description).parent
+    save("a.csv", CURVE)
+    save("b_L3u.csv", CURVE)
+    save("c_L3u.csv", "L = 4 um\n" + CURVE)
+    save("d_L3u.csv", "L = 4 um\n" + CURVE)
+    assert read(folder).table.length_um.unique().tolist() == [1, 3, 4, 5]
+    assert read(describe(folder, length_um=2)).table.length_um.unique().tolist() == [2, 3, 4, 5]
+
+
+def test_an_override_corrects_a_fixed_bias_but_not_a_swept_one(save):
+    save("a.csv", "Vg,Vd,Id\n0,1,1e-9\n1,1,1e-6\n")
+    table = read(save("wafer.yaml", "format: 1\noverrides: {a.csv: {vds: 0.1, vgs: 9}}")).table
+    assert table[["vgs", "vds"]].values.tolist() == [[0, 0.1], [1, 0.1]]
+
+
+def test_a_folder_holds_more_than_data(save):
+    for name in (".hidden", ".git/x", "README.txt", "LICENSE", "plot.PNG", "~$a.xlsx"):
+        save(name, "")
+    for name in ("report/.mosfetlab.json", "report/thresholds.csv"):
+        save(name, "")
+    data = [save("b.csv", ""), save("die/a", "")]
+    wafer = describe(data[0].parent)
+    assert (wafer.name, wafer.paths(), wafer.opt_in) == ("wafer", data, False)
+
+
+def test_patterns_select_and_exclude(save):
+    kept = [save(name, "") for name in ("a [1].CSV", "x/y/b.csv")]
+    for name in ("a [2].csv", "c.txt", "old/d.csv", "x/e.csv"):
+        save(name, "")
+    lines = "format: 1\nfiles: '*.csv'\nexclude: ['a [2].csv', old, 'x/*.csv']"
+    assert describe(save("wafer.yaml", lines)).paths() == kept
+
+
+def test_given_files_use_the_description_above_them(save):
+    save("wafer.yaml", "format: 1\nvds: 0.05")
+    save("die/other.csv", CURVE)
+    table = read(save("die/a.csv", CURVE)).table
+    assert {*zip(table.file, table.vds)} == {("die/a.csv", 0.05)}
+
+
+def test_files_of_two_wafers_are_not_mixed(save):
+    save("a/wafer.yaml", "format: 1")
+    with pytest.raises(InputError, match="one wafer at a time"):
+        describe(save("a/1.csv", CURVE), save("b/1.csv", CURVE))
+
+
+def test_a_name_pattern_may_reach_into_folders(save):
+    save("N1-100-30/idvg.csv", CURVE)
+    save("stray.csv", CURVE)
+    lines = "format: 1\nvds: 0.1\nname_pattern: 'N1-{width_um}-{length_nm}/*'"
+    table, problems = read(save("wafer.yaml", lines))
+    assert (table.width_um[0], table.length_um[0]) == (100, 0.03)
+    assert problems[["file", "left_out"]].values.tolist() == [["stray.csv", False]]
+
+
+def test_a_device_sheet_from_a_spreadsheet(save):
+    save("a.csv", CURVE)
+    sheet = save(
+        "devices.csv", "Lot 3\r\nFile;Length (µm);Note\r\nA.csv;0,35;ok\r\n".encode("utf-16")
+    )
+    description = save("wafer.yaml", "format: 1\nvds: 0.1\ndevice_sheet: devices.csv")
+    table, problems = read(description)
+    assert (set(table.length_um), problems.empty) == ({0.35}, True)
+    sheet.write_text("file,length_um\na.csv,long\n")
+    with pytest.raises(InputError, match="devices.csv: a.csv: length_um: expected a number"):
+        describe(description)
+
+
+@pytest.mark.parametrize(
+    "given", [["wafer"], ["wafer/a #$é{}.csv", "wafer/../wafer/b"], [FORMAT_1]]
+)
+def test_the_saved_description_gives_the_same_table(given, save, tmp_path, monkeypatch):
+    for name in ("a #$é{}.csv", "b/c.csv"):
+        save(name, CURVE.replace("Vg", "010"))
+    monkeypatch.chdir(tmp_path)
+    wafer = describe(*given, vds=0.05, oxide_nm=4, temperature_k=1e-5, columns={"010": "vg"})
+    report = tmp_path / "out" / "report"
+    report.mkdir(parents=True)
+    (report / "wafer.yaml").write_text(text := wafer.to_yaml(report), "utf-8")
+    monkeypatch.chdir(report)
+    assert text.startswith("format: 1\n")
+    assert describe(report).oxide_nm == 4
+    assert read(wafer).table.file.nunique() == 2
+    pd.testing.assert_frame_equal(read(report).table, read(wafer).table, check_exact=True)
+
+
+def test_batches_add_up_to_the_whole(formats):
+    wafer = describe(formats)
+    batches = [read(wafer, [path]).table for path in wafer.paths()]
+    pd.testing.assert_frame_equal(pd.concat(batches, ignore_index=True), read(wafer).table)
