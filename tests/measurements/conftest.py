@@ -47,7 +47,7 @@ def refusal(reading):
 
 @pytest.fixture
 def same_curves():
-    """Assert that a reading holds the fixtures' transfer curves at 50 and 100 mV, and no problem."""
+    """Assert that a reading holds the fixtures' two transfer curves, and no problem."""
 
     def check(reading):
         table, problems = reading

@@ -63,6 +63,7 @@ HOME_MADE = {
     "rule under the titles": "Vg Vd Id\n-- -- --\n" + rows("{g} {d} {i}"),
     "spaces above tabs": "Vg Vd Id\n" + rows("{g}\t{d}\t{i}"),
     "unquoted commas in titles": "VG,R:k(1,1),VD,ID\n" + rows("{g},0,{d},{i}"),
+    "repeats of another title": "Vg,Vd,Id,x,x,k(1),k(2)\n" + rows("{g},{d},{i},1,2,3,4"),
     "total": "n,Vg,Vd,Id\n" + rows("1,{g},{d},{i}") + "Total,10.5,1.05,1e-5\n",
     "titles repeated": "".join("Vg,Vd,Id\n" + rows("{g},{d},{i}", d) for d in (LOW, HIGH)),
     "bias in remarks": (

@@ -7,10 +7,24 @@ from hypothesis import strategies as st
 
 from mosfetlab.measurements import read, write_csv
 
-COLUMNS = (
-    "file device polarity width_um length_um temperature_k sweep "
-    "vgs vds vbs id ig parallel die_x die_y flag"
-).split()
+COLUMNS = [
+    "file",
+    "device",
+    "polarity",
+    "width_um",
+    "length_um",
+    "temperature_k",
+    "sweep",
+    "vgs",
+    "vds",
+    "vbs",
+    "id",
+    "ig",
+    "parallel",
+    "die_x",
+    "die_y",
+    "flag",
+]
 
 names = st.text("=+-@'\"\t\r\n ,;#$é表aV1", min_size=1, max_size=6)
 sizes = st.floats(1e-3, 1e4) | st.just(np.nan)

@@ -46,7 +46,8 @@ def test_format_1_opens_in_every_release():
         ("format: 1\ndevice_sheet: absent.csv", "device_sheet: absent.csv: cannot be opened"),
         ("format: 1\ndownload: {url: x}", "download: folder: is missing"),
         (
-            f"format: 1\ndownload: {{url: 'http://127.0.0.1', folder: a, sha256: {{../b: {'0' * 64}}}}}",
+            "format: 1\ndownload:\n  url: http://127.0.0.1\n  folder: a\n"
+            f"  sha256: {{../b: {'0' * 64}}}",
             "download: sha256: expected a relative path",
         ),
     ],
@@ -134,6 +135,9 @@ def test_a_device_sheet_from_a_spreadsheet(save):
     description = save("wafer.yaml", "format: 1\nvds: 0.1\ndevice_sheet: devices.csv")
     table, problems = read(description)
     assert (set(table.length_um), problems.empty) == ({0.35}, True)
+    sheet.write_text("file,L (nm)\na.csv,350\n")
+    with pytest.raises(InputError, match="devices.csv: unknown column 'l_nm'"):
+        describe(description)
     sheet.write_text("file,length_um\na.csv,long\n")
     with pytest.raises(InputError, match="devices.csv: a.csv: length_um: expected a number"):
         describe(description)

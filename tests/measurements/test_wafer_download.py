@@ -27,7 +27,8 @@ def site(formats, save, tmp_path, monkeypatch):
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         description = save(
             "wafer.yaml",
-            f"format: 1\ndownload:\n  url: http://127.0.0.1:{server.server_port}\n  folder: pinned\n"
+            "format: 1\ndownload:\n  folder: pinned\n"
+            f"  url: http://127.0.0.1:{server.server_port}\n"
             f'  sha256: {{"{NAME}": {hashlib.sha256(served.read_bytes()).hexdigest()}}}\n',
         )
         yield description, served

@@ -58,8 +58,6 @@ def read_easyexpert(rows: list[Row]) -> list[Record]:
 
 def _note(setup: Setup, row: Row) -> None:
     key, cells = plain(row[0]).lower(), [plain(cell) for cell in row[1:]]
-    if key == "value":  # an application test lists its parameters in a Name and a Value row
-        setup |= {name.lower(): [cell] for name, cell in zip(setup.get("name", []), cells)}
     setup[key.removeprefix("measurement.").removeprefix("testrecord.")] = cells
 
 

@@ -1,5 +1,7 @@
 """What the Settings sheet of a Keithley 4200 workbook (KITE or Clarius) adds to a run."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._arrays import Array
@@ -13,43 +15,49 @@ Terminal = dict[str, str]
 _CLARIUS_TO_KITE = {"operationmode": "forcingfunction", "startbias": "startlevel"}
 
 
-def runs_in(rows: list[Row]) -> dict[str, list[Terminal]]:
-    """Each run's terminals. A run's name stands between two rules of equals signs."""
-    runs: dict[str, list[Terminal]] = {}
-    name = ""
-    for index, row in enumerate(rows):
-        label = squeeze(row[0])
-        if index and all(r[0].startswith("==") for r in rows[index - 1 : index + 2 : 2]):
-            name = label
+class Run(NamedTuple):
+    headings: set[str]  # the lone cells above its terminals, of which one is its name
+    terminals: list[Terminal]
+
+
+def runs_in(rows: list[Row]) -> list[Run]:
+    runs: list[Run] = []
+    headings: set[str] = set()
+    for label, *cells in rows:
+        label = squeeze(label)
+        if not cells:
+            headings.add(label)
         elif label == "deviceterminal":
-            runs[name] = [{label: cell} for cell in row[1:]]
-        else:
-            for terminal, cell in zip(runs.get(name, []), row[1:]):
+            runs.append(Run(headings, [{label: cell} for cell in cells]))
+            headings = set()
+        elif runs:
+            for terminal, cell in zip(runs[-1].terminals, cells):
                 terminal.setdefault(_CLARIUS_TO_KITE.get(label, label), cell.strip())
     return runs
 
 
-def terminals_of(sheet: str, sheets: list[str], runs: dict[str, list[Terminal]]) -> list[Terminal]:
+def terminals_of(sheet: str, sheets: list[str], runs: list[Run]) -> list[Terminal]:
     """The settings for one of the data sheets: by name, or else by position."""
-    name = "latestrun" if squeeze(sheet) == "data" else squeeze(sheet)
-    if name not in runs and len(runs) == len(sheets):
-        name = list(runs)[sheets.index(sheet)]
-    return runs.get(name, [])
+    names = {squeeze(sheet), "latestrun"} if squeeze(sheet) == "data" else {squeeze(sheet)}
+    for run in runs:
+        if run.headings & (names - {""}):
+            return run.terminals
+    return runs[sheets.index(sheet)].terminals if len(runs) == len(sheets) else []
 
 
 def apply_settings(record: Record, terminals: list[Terminal]) -> None:
     size = len(next(iter(record.columns.values()), []))
     group = np.zeros(size, int) if record.group is None else record.group
-    names = {name.lower(): name for name in record.columns}
+    names = {squeeze(name): name for name in record.columns}
     for terminal in terminals:
         function = terminal.get("forcingfunction", "").lower()
         if not function.startswith(("voltage", "common")):
             continue
         label = terminal["deviceterminal"]
         voltage = name if (name := terminal.get("name", "N/A")).upper() != "N/A" else f"{label}V"
-        voltage = names.get(voltage.lower(), voltage)
+        voltage = names.get(squeeze(voltage), voltage)
         current = voltage[:-1] + "I" if voltage.endswith(("V", "v")) else "I" + voltage[1:]
-        current = record.channels[voltage] = names.get(current.lower(), current)
+        current = record.channels[voltage] = names.get(squeeze(current), current)
         record.compliance[current] = abs(number(terminal.get("compliance", "")))
         if role := role_of(f"{label}V"):
             record.roles[voltage] = role

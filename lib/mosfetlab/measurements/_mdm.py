@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Collection
-from itertools import filterfalse
 
 import numpy as np
 
@@ -38,7 +37,7 @@ def read_mdm(text: str, named: Collection[str] = ()) -> list[Record]:
         if not end:
             raise InputError("truncated: a block lacks its column names or its END_DB")
         first, *rows = content.rstrip().split("\n")
-        rows = list(filter(None, filterfalse(str.isspace, rows)))
+        rows = list(filter(str.strip, rows))
         titles.add(tuple(first.split()))
         lines += rows
         sizes.append(len(rows))

@@ -28,7 +28,7 @@ _TEMPERATURE = re.compile(
 )
 _BIAS = re.compile(rf"{_START}(v(?:[gdb]s?|s[gdb]?|sub))[=_ ]?([-+m]?{_NUMBER})(m?v)?{_END}", re.I)
 _TEST = re.compile(
-    rf"{_START}(?:dc_)?(?:ids?[-_ ]?v[gd]s?|v[gd]s?[-_ ]?ids?|transfer|output|meas\d)"
+    rf"{_START}(?:dc_)?(?:ids?[-_ ]?(?:vs[-_ ]?)?v[gd]s?|v[gd]s?[-_ ]?ids?|transfer|output|meas\d)"
     rf"(?:[-_ ](?:vbmin|vth|lin|linear|sat))*(?:#\d+@\d+)?{_END}",
     re.I,
 )

@@ -80,16 +80,18 @@ def _blocks(rows: list[Row]) -> list[_Block]:
         header = _with_group_titles(header, remarks.pop())
     facts = {key: value for row in remarks for key, value in stated_facts(row).items()}
     blocks = [block := _Block(header, _electrical(header) or list(range(len(header))), facts)]
-    end = len(rows)
+    others, end = 0, len(rows)
     while end > start and _FOOTER.fullmatch(plain(rows[end - 1][0])):
         end -= 1
     for row in rows[start:end]:
         first = block.keys[0]
         if first < len(row) and is_number(row[first]):
             block.rows.append(row)
-        elif not any(map(squeeze, row)):
+            continue
+        limit(others := others + 1, MAX_RECORDS, "rows that are not data")
+        if not any(map(squeeze, row)):
             continue  # a rule of dashes
-        elif not block.rows and _is_units(row):
+        if not block.rows and _is_units(row):
             block.header = [
                 f"{title} ({unit})"
                 if (unit := unit_of(cell)) and not parse_title(title).unit
@@ -102,7 +104,6 @@ def _blocks(rows: list[Row]) -> list[_Block]:
             blocks.append(block := _Block(block.header, block.keys, block.facts | stated))
         elif any(is_number(row[i]) for i in block.keys if i < len(row)):
             block.rows.append(row)
-        limit(len(blocks), MAX_RECORDS, "tables")
     return blocks
 
 
@@ -135,7 +136,7 @@ def _titles(block: _Block) -> list[Title]:
     """Rejoin titles that an unquoted comma has split: ``beta(1,1)`` and ``Id,Vd=0.1V``."""
     surplus = len(block.header) > max(map(len, block.rows))
     cells: Row = []
-    for cell in block.header:
+    for cell in map(plain, block.header):
         unclosed = cells and cells[-1].count("(") > cells[-1].count(")")
         if surplus and cells and (unclosed or re.match(r"\s*v\w+ ?=", cell, re.I)):
             cells[-1] += "," + cell
@@ -163,6 +164,10 @@ def _records(block: _Block) -> list[Record]:
 
 def _stack(named: list[tuple[Title, tuple[str, ...]]], size: int) -> Record:
     """Put groups of columns that stand side by side one below the other."""
+    currents = [title for title, _ in named if role_of(title.name) == "id"]
+    if len(currents) == 1 and not (currents[0].biases or currents[0].step):
+        # One drain current is one group, whatever the titles of other columns suggest.
+        named = list({Title(t.name, t.unit): cells for t, cells in named}.items())
     total = Counter(title for title, _ in named)
     groups: dict[object, dict[str, tuple[Array, Array | None]]] = defaultdict(dict)
     shared, repeated = {}, defaultdict(list)

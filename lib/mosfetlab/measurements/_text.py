@@ -31,7 +31,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
     if not marked and data[:200].count(0) > len(data[:200]) // 3:
         marked = "utf-16-le" if data[0] else "utf-16-be"
     try:
-        return data.decode(marked or encoding or "utf-8"), False
+        return data.decode(marked or "utf-8"), False
     except UnicodeError:
         return data.decode(marked or encoding or "cp1252", "replace"), not (marked or encoding)
 
@@ -40,7 +40,7 @@ def split_rows(text: str, separator: str | None = None) -> list[Row]:
     """The rows that are not blank, without their trailing empty cells."""
     limit(max(text.count("\n"), text.count("\r")), MAX_ROWS, "rows")
     try:
-        return trim(_cells(io.StringIO(text, newline=""), separator or _separator(text)))
+        return trim(_cells(_lines(text), separator or _separator(text)))
     except csv.Error as error:
         raise InputError(f"not a table of numbers ({error})") from None
 
@@ -54,6 +54,12 @@ def trim(rows: Iterable[Row]) -> list[Row]:
             limit(len(row), MAX_COLUMNS, "columns")
             kept.append(row)
     return kept
+
+
+def _lines(text: str) -> Iterator[str]:
+    for line in io.StringIO(text, newline=""):
+        limit(len(line), 50 * MAX_COLUMNS, "characters in a line")
+        yield line
 
 
 def _cells(lines: Iterable[str], separator: str) -> Iterator[Row]:

@@ -20,7 +20,7 @@ _TEXT = ("file", "device", "polarity", "flag")
 def split_devices(record: Record, columns: Mapping[Title, Sequence[str]]) -> list[Record]:
     """One record for each device and temperature of a table."""
     size = len(next(iter(record.columns.values())))
-    facts = {fact: title for title in reversed(columns) if (fact := fact_of(title.name))}
+    facts = {fact: title for title in reversed([*columns]) if (fact := fact_of(title.name))}
     ours = "file" in facts  # then names and curve numbers are taken to the letter
     labels = {
         fact: np.resize(_values(fact, title.unit, columns[title], ours), size)

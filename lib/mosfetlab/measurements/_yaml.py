@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from difflib import get_close_matches
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -25,9 +26,12 @@ from ._settings import (
     wrong,
 )
 from ._text import decode, split_rows
+from ._titles import MEASURES, fact_of, parse_title
 from ._wafer import FORMAT, KEYS, Wafer
 
 _MAX_BYTES = 5_000_000
+_FILE_TITLE = re.compile(r'(?:^|[,;\t\r]) *+"?file"? *([,;\t]|\r?$)', re.I | re.M)
+_DECIMAL_COMMA = re.compile(r"^([-+]?\d+),(\d+)$")
 
 
 def load_wafer(path: Path) -> Wafer:
@@ -153,31 +157,39 @@ def _inside(value: object, where: str) -> str:
 def _sheet_rows(path: Path, encoding: str | None) -> tuple[tuple[str, Facts], ...]:
     try:
         content = decode(load(path), encoding)[0]
-        header = re.search(r'(?:^|[,;\t\r]) *"?file"? *([,;\t]|\r?$)', content, re.I | re.M)
-        if not header:
-            raise InputError("it needs a column `file`, with each file's name or a pattern")
-        rows = split_rows(content, max(",;\t", key=header[0].count))
-        titles: list[str] = []
-        found = []
-        for row in rows:
-            if "file" not in titles:
-                titles = [
-                    re.sub(r"\W+", "_", plain(c).lower().replace("μ", "u")).strip("_") for c in row
-                ]
-            elif cells := {t: unescape(c.strip()) for t, c in zip(titles, row) if t and c.strip()}:
-                found.append(_sheet_row(cells))
-        return tuple(found)
+        header = _FILE_TITLE.search(content)
+        rows = split_rows(content, max(",;\t", key=header[0].count)) if header else []
+        for index, row in enumerate(rows):
+            if "file" in (titles := [_key(cell) for cell in row]):
+                _check_titles(titles)
+                filled = (
+                    {key: cell.strip() for key, cell in zip(titles, cells) if cell.strip()}
+                    for cells in rows[index + 1 :]
+                )
+                return tuple(_sheet_row(cells) for cells in filled if "file" in cells)
+        raise InputError("it needs a column `file`, with each file's name or a pattern")
     except InputError as error:
         raise InputError(f"device_sheet: {path.name}: {error}") from None
 
 
+def _key(title: str) -> str:
+    return re.sub(r"\W+", "_", plain(title).lower().replace("μ", "u")).strip("_")
+
+
+def _check_titles(titles: list[str]) -> None:
+    """Other columns are the user's own, unless they look meant for us."""
+    for title in titles:
+        if fact_of(parse_title(title).name) in MEASURES or get_close_matches(
+            title, PER_FILE, 1, 0.8
+        ):
+            known(title, PER_FILE, "", "column")
+
+
 def _sheet_row(cells: dict[str, str]) -> tuple[str, Facts]:
-    if not (name := cells.pop("file", "")):
-        raise InputError("a row has nothing in the column `file`")
-    for title in ("note", "notes", "comment", "comments"):
-        cells.pop(title, None)
-    for title, cell in cells.items():
-        known(title, PER_FILE, "", "column")
-        if title != "device" and re.fullmatch(r"[-+]?\d+,\d+", cell):
-            cells[title] = cell.replace(",", ".")
-    return name, file_settings(cells, name)
+    name = unescape(cells["file"])
+    values = {
+        key: unescape(cell) if key == "device" else _DECIMAL_COMMA.sub(r"\1.\2", plain(cell))
+        for key, cell in cells.items()
+        if key in PER_FILE
+    }
+    return name, file_settings(values, name)
