@@ -125,7 +125,9 @@ def _surface(
     channel: ImplantedChannel, depth: Array, potential: Array, inversion: ArrayLike
 ) -> Surface:
     charge = edge(channel, depth).charge_c_cm2
-    vgs = channel.vfb + potential - np.add(charge, inversion) / channel.silicon.cox(channel.oxide_nm)
+    vgs = (
+        channel.vfb + potential - np.add(charge, inversion) / channel.silicon.cox(channel.oxide_nm)
+    )
     reason = "no surface channel: the space charge of (2) is not positive (a buried channel)"
     flag = first_reason({reason: np.isnan(vgs)})
     return Surface(vgs[()], potential[()], charge[()], depth[()] / UM, flag)

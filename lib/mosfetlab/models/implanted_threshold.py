@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from mosfetlab._arrays import Array, bisect, first_reason, floats, require_positive
 from mosfetlab.silicon import SILICON, UM, Q, Silicon
 
-__all__ = ["ImplantedProcess", "Threshold", "doping", "threshold"]
+__all__ = ["ImplantedProcess", "Threshold", "depletion_um", "doping", "threshold"]
 
 
 @dataclass(frozen=True)
@@ -112,6 +112,11 @@ def depletion_width(process: ImplantedProcess, bending: Array) -> Array:
         return beyond
     inside = bisect(lambda width: band_bending(process, width) - bending, 0, depth)
     return np.where(excess >= 0, beyond, inside)
+
+
+def depletion_um(process: ImplantedProcess, bending: ArrayLike) -> Array:
+    """Equations (4) and (5): the depletion width at a band bending [V]."""
+    return depletion_width(process, np.asarray(bending, dtype=float)) / UM
 
 
 def shared_length(process: ImplantedProcess, width: Array, junction_bias: Array) -> Array:

@@ -1,0 +1,109 @@
+"""The least-squares extraction of Huang and Wu (1987): equations (48)-(53), all [derived]."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize import fixed_point, least_squares
+
+from mosfetlab.extraction.resistance import straight_line
+from mosfetlab.models.ldd_structure import LddProcess, threshold
+from mosfetlab.silicon import SILICON, UM, Silicon
+
+__all__ = ["Chain", "extract", "fit_profile"]
+
+
+class Chain(NamedTuple):
+    """`resistance` is Rp [ohm], all that is in series. `steps` has a row for each mask length
+    with what Figs. 4 to 7 plot: slope1, cut1, scaled_length_um and at_per_v.
+    """
+
+    mobility_cm2_vs: float
+    alpha_cm_v: float
+    delta_l_um: float
+    resistance: float
+    eta_per_v: float
+    beta_cm_v: float
+    steps: pd.DataFrame
+
+
+def fit_profile(
+    process: LddProcess, length_um: ArrayLike, vbs: ArrayLike, vth: ArrayLike
+) -> LddProcess:
+    """Table I: the flat-band voltage and the two boxes' depths, with their doses held."""
+
+    def build(x: ArrayLike) -> LddProcess:
+        vfb, shallow, deep = np.asarray(x).tolist()
+        return dataclasses.replace(process, vfb=vfb, shallow_um=shallow, deep_um=deep)
+
+    start = process.vfb, process.shallow_um, process.deep_um
+    bounds = [-3, 0.01, 0.01], [3, 3, 3]
+    fit = least_squares(
+        lambda x: threshold(build(x), length_um, vbs).vth - vth, start, bounds=bounds
+    )
+    return build(fit.x)
+
+
+def extract(
+    points: pd.DataFrame,
+    *,
+    width_um: float,
+    oxide_nm: float,
+    vfb_plus_phi: float,
+    highest_drive: float = 2.0,
+    silicon: Silicon = SILICON,
+) -> Chain:
+    """Mobility, dL and the rest from an nMOS array of three or more lengths, at one body bias.
+
+    `points` has the columns length_um (mask), vgs, vds, id, vth and optionally k. Those at the
+    lowest vds, driven from 0.5 V to `highest_drive`, give (48)-(53); those from 0.15 to 0.6 of
+    the overdrive give eta and beta. `vfb_plus_phi` [V] must be known: it scales the results.
+    """
+    points = points[points.vds > 0].assign(drive=lambda p: p.vgs - p.vth - p.vds / 2)
+    linear = points[
+        (points.vds < 1.05 * points.vds.min()) & points.drive.between(0.5, highest_drive)
+    ]
+    rows = {
+        length: (*straight_line(1 / p.drive, p.vds / p.id), p.vth.mean())
+        for length, p in linear.groupby("length_um")
+        if p.drive.nunique() > 1
+    }
+    if len(rows) < 3:
+        raise ValueError("the extraction needs linear transfer curves at three or more lengths")
+    steps = pd.DataFrame.from_dict(rows, "index", float, ["slope1", "cut1", "vth"])
+    mask = steps.index.to_numpy(float)
+    slope2, cut2 = map(float, straight_line(mask, steps.cut1))
+
+    def scaled(a0: float) -> pd.Series:
+        return steps.slope1 / (a0 + 2 * slope2 * steps.vth)
+
+    def improved(a0: float) -> float:
+        """Fig. 6 has unit slope at the right a0."""
+        return a0 + (straight_line(mask, scaled(a0))[0] - 1) * (a0 + 2 * slope2 * steps.vth.mean())
+
+    a0 = float(fixed_point(improved, straight_line(mask, steps.slope1)[0], method="iteration"))
+    delta_l = -float(straight_line(mask, scaled(a0))[1])
+    gain = 1 / (a0 + 2 * slope2 * vfb_plus_phi)  # W mu Cox, with lengths in microns
+    theta, series = slope2 * gain, cut2 + delta_l * slope2
+    lateral = _lateral_term(points, gain, theta, series, delta_l, vfb_plus_phi).reindex(mask)
+    if lateral.count() < 2:
+        raise ValueError("eta and beta need output curves below saturation at two or more lengths")
+    beta, eta = straight_line(1 / (lateral.dropna().index - delta_l), lateral.dropna())
+    cox = silicon.cox(oxide_nm)
+    mobility, alpha = gain / (width_um * cox), 2 * silicon.eps * theta / cox
+    steps = steps.assign(scaled_length_um=scaled(a0), at_per_v=lateral).rename_axis("length_um")
+    return Chain(mobility, alpha, delta_l, series, float(eta), float(beta * UM), steps)
+
+
+def _lateral_term(
+    points: pd.DataFrame, gain: float, theta: float, series: float, delta_l: float, origin: float
+) -> pd.Series:
+    """Equation (2) solved for AT at each length, by least squares over its points."""
+    overdrive = points.vgs - points.vth
+    p = points[(overdrive > 0.8) & (points.vds / overdrive).between(0.15, 0.6)]
+    gate, drain, k = p.vgs - p.id * series / 2, p.vds - p.id * series, p.get("k", 0)
+    ideal = gain / (p.length_um - delta_l) * (gate - p.vth - (0.5 - k) * drain) * drain
+    excess = ideal / p.id - 1 - theta * (gate + p.vth - 2 * origin - (0.5 + k) * drain)
+    return (excess * drain).groupby(p.length_um).sum() / (drain**2).groupby(p.length_um).sum()

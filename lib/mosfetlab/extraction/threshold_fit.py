@@ -1,0 +1,68 @@
+"""Fits of the threshold model of Son, Kim and Kwack (1985), with an nMOS's signs."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import least_squares
+
+from mosfetlab._arrays import Array, floats, rms
+from mosfetlab.models.implanted_extension import Extension, extended_threshold
+from mosfetlab.models.implanted_threshold import ImplantedProcess, threshold
+from mosfetlab.silicon import SILICON, Silicon
+
+__all__ = ["ProcessFit", "fit_extension", "fit_process"]
+
+
+class ProcessFit(NamedTuple):
+    """The process describes the thresholds; its values are not a measurement of the doping."""
+
+    process: ImplantedProcess
+    rms_v: float
+
+
+def fit_extension(
+    process: ImplantedProcess, length_um: ArrayLike, vds: ArrayLike, vbs: ArrayLike, vth: ArrayLike
+) -> Extension:
+    """The five parameters of the extension, with the process held as it is."""
+    fit = least_squares(
+        lambda x: extended_threshold(process, Extension(*x), length_um, vds, vbs) - vth,
+        [0, 1, 0.05, 1.5, 0],
+    )
+    return Extension(*fit.x.tolist())
+
+
+def fit_process(
+    length_um: ArrayLike,
+    vds: ArrayLike,
+    vbs: ArrayLike,
+    vth: ArrayLike,
+    *,
+    oxide_nm: float,
+    silicon: Silicon = SILICON,
+) -> ProcessFit:
+    """The paper's own model: substrate, dose, implant depth, junction depth and flat band.
+
+    It can only lower the threshold as the channel shortens, so a halo leaves a large misfit.
+    """
+    length_um, vds, vbs, vth = floats(length_um, vds, vbs, vth)
+
+    def build(logs: Array) -> ImplantedProcess:
+        substrate, dose, depth, junction = np.exp(logs).tolist()
+        return ImplantedProcess(oxide_nm, substrate, dose, depth, junction, 0.0, silicon=silicon)
+
+    def error(logs: Array) -> Array:
+        return vth - threshold(build(logs), length_um, vds, vbs).vth
+
+    def residual(logs: Array, start: Array) -> Array:
+        misfit = error(logs)
+        return np.r_[misfit - misfit.mean(), 1e-3 * (logs - start)]  # holds what data leave free
+
+    bounds = np.log([[1e14, 1e9, 0.005, 0.005], [1e19, 1e14, 1, 2]])
+    starts = np.log([[2e15, 5e11, 0.2, 0.3], [2e17, 1e12, 0.03, 0.08]])
+    fits = [least_squares(residual, x, bounds=bounds, args=(x,), max_nfev=40) for x in starts]
+    logs = min(fits, key=lambda fit: fit.cost).x
+    misfit = error(logs)
+    process = dataclasses.replace(build(logs), vfb=float(misfit.mean()))
+    return ProcessFit(process, rms(misfit - misfit.mean()))

@@ -1,0 +1,138 @@
+"""One row for each transfer curve of a tidy table: its thresholds, and whether to trust them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mosfetlab.extraction import threshold_methods as methods
+from mosfetlab.extraction.curves import FACTS, OPTIONAL, STEADY, Curve, split
+
+__all__ = ["thresholds"]
+
+LINEAR_VDS = 0.3  # V
+SQUARE_CURRENT = 1e-7  # A; the constant-current level for W = L
+NOISY = 0.01  # V
+HYSTERESIS = 0.02  # V
+VOLTAGES = ["vth", "vth_constant_current", "vth_second_derivative", "vth_y_function"]
+COLUMNS = [
+    *FACTS,
+    *["vds", "vbs", "vth", "vth_sigma", "swing_mv_dec", "flag", *VOLTAGES[1:]],
+    *["dibl_mv_v", "gm_peak", "tangent_vgs", *OPTIONAL, "note"],
+]
+
+
+def thresholds(table: pd.DataFrame) -> pd.DataFrame:
+    """Peak-gm `vth` and three other thresholds, swing and DIBL, signed as measured.
+
+    `flag` is empty when `vth` can be trusted and otherwise says why not. `note` explains any
+    other blank, and lists points that were left out.
+    """
+    return tabulate([measure(curve) for curve in split(table) if curve.swept == "vgs"])
+
+
+def tabulate(measured: list[dict[str, Any]]) -> pd.DataFrame:
+    """The rows of `measure`, with what comparing them shows."""
+    rows = pd.DataFrame(measured, columns=COLUMNS)
+    if rows.empty:
+        return rows
+    _flag_hysteresis(rows)
+    rows["dibl_mv_v"] = _dibl(rows)
+    return rows
+
+
+def measure(curve: Curve) -> dict[str, Any]:
+    vgs, current, vds = curve.vgs, curve.id, float(curve.vds[0])
+    row = curve.facts | {"vds": curve.sign * vds + 0.0, "vbs": curve.sign * curve.vbs + 0.0}
+    notes = [f"points left out: {curve.dropped}"] if curve.dropped else []
+    found: dict[str, Any] = {}
+    flag = _fault(curve)
+    if not flag:
+        level = SQUARE_CURRENT * curve.facts["width_um"] / curve.facts["length_um"]
+        found["swing_mv_dec"] = methods.swing(vgs, current)
+        if np.isnan(found["swing_mv_dec"]):
+            notes.append("no swing: under a decade of subthreshold current above the noise floor")
+        if np.isnan(level):
+            notes.append("no constant-current threshold: width or length unknown")
+        else:
+            found["vth_constant_current"] = methods.constant_current(vgs, current, level)
+        if vds > LINEAR_VDS:
+            flag = f"saturation: |vds| is above {LINEAR_VDS} V, and peak gm needs the linear region"
+        else:
+            peak = methods.peak_gm(vgs, current, vds)
+            flag = _doubt(curve, peak)
+            found |= {"vth": peak.vth, "vth_sigma": peak.sigma, "gm_peak": peak.gm}
+            found["tangent_vgs"] = peak.tangent_vgs
+            found["vth_second_derivative"] = methods.second_derivative(vgs, current, peak)
+            found["vth_y_function"] = methods.y_function(vgs, current, vds, peak)
+        blank = [name for name in VOLTAGES[1:] if np.isnan(found.get(name, 0))]
+        notes += [f"no {name}: the sweep does not reach what it needs" for name in blank]
+    signed = [*VOLTAGES, "tangent_vgs"]
+    row |= {name: float(v) * (curve.sign if name in signed else 1) for name, v in found.items()}
+    return row | {"flag": flag, "note": "; ".join(notes)}
+
+
+def _fault(curve: Curve) -> str:
+    """Why no method can be applied to the curve."""
+    current = curve.id
+    if curve.facts["polarity"] not in ("n", "p"):
+        return "polarity unknown: give --polarity"
+    if abs(curve.vds[0]) < STEADY:
+        return "no drain bias: the curve holds only noise"
+    if curve.vds[0] < 0:
+        return "vds has the wrong sign for this polarity: check --polarity and --source-voltage"
+    if current.size < 7:
+        lost = f" (left out: {curve.dropped})" if curve.dropped else ""
+        return f"too few points: a threshold needs 7 or more gate voltages{lost}"
+    third = current.size // 3
+    low, high = np.median(current[:third]), np.median(current[-max(third // 3, 2) :])
+    scatter = np.median(np.abs(np.diff(current, 2)))
+    if high < -10 * scatter and high < -1e-10:
+        return "the current has the wrong sign for this polarity: check which column is id"
+    if high < 1e-11 or high < 5 * scatter:
+        return "dead device: the current stays at the noise floor"
+    if high < 1.3 * low:
+        return "shorted device, or a threshold far outside the sweep: the gate has little effect"
+    return ""
+
+
+def _doubt(curve: Curve, peak: methods.PeakGm) -> str:
+    """Why the peak-gm threshold of a working device should not be trusted."""
+    vgs, current = curve.vgs, curve.id
+    at = min(int(np.searchsorted(vgs, peak.tangent_vgs)), vgs.size - 1)
+    leak = np.abs(np.nan_to_num(curve.ig[at:]))
+    if np.median(leak / np.maximum(current[at:], 1e-30)) > 0.05 or leak[-1] > 0.2 * current[-1]:
+        return "gate leakage: the gate current is not small beside the drain current"
+    if not peak.sigma < NOISY:
+        return f"noisy: the threshold is uncertain by more than {1e3 * NOISY:g} mV"
+    if peak.vth < vgs[0] or at == 0:
+        return "threshold outside the sweep: start at a gate voltage that turns the device off"
+    if at == vgs.size - 1:
+        cause = f" (left out: {curve.dropped})" if curve.dropped else ""
+        return f"gm still rising at the end of the sweep: the threshold may lie outside it{cause}"
+    if current[: max(at // 4, 1)].min() > 0.3 * current[at]:
+        return "the device never turns off: leakage or a partial short shifts the intercept"
+    if vgs[at + 1] - vgs[at - 1] > max(0.55, 0.06 * np.ptp(vgs)):
+        return "coarse sweep: the gate steps are too wide to find peak gm"
+    return ""
+
+
+def _flag_hysteresis(rows: pd.DataFrame) -> None:
+    keys = [*FACTS, "die_x", "die_y", "vds", "vbs"]
+    trusted = rows[rows.flag == ""].round({"vds": 3, "vbs": 3})
+    repeats = trusted.groupby(keys, dropna=False)
+    gap = repeats.vth.transform("max") - repeats.vth.transform("min")
+    apart = gap[gap > np.maximum(HYSTERESIS, 6 * repeats.vth_sigma.transform("max"))]
+    reason = "hysteresis: repeated sweeps differ by {:.0f} mV"
+    rows.loc[apart.index, "flag"] = [reason.format(1e3 * volts) for volts in apart]
+
+
+def _dibl(rows: pd.DataFrame) -> pd.Series:
+    """The fall of the constant-current threshold from the lowest to the highest |vds| [mV/V]."""
+    known = rows.dropna(subset="vth_constant_current").round({"vbs": 3})
+    sign = np.where(known.polarity == "p", -1, 1)
+    known = known.assign(drain=known.vds.abs(), level=sign * known.vth_constant_current)
+    keys = [*FACTS[1:], "die_x", "die_y", "vbs"]
+    device = known.sort_values("drain").groupby(keys, dropna=False)[["drain", "level"]]
+    change = device.transform("last") - device.transform("first")
+    return -1e3 * change.level / change.drain.where(change.drain > LINEAR_VDS)

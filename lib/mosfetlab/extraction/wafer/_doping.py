@@ -1,0 +1,107 @@
+"""A wafer's channel doping, from the body effect of its longest devices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mosfetlab._arrays import sign_of
+from mosfetlab.extraction import doping
+from mosfetlab.extraction.wafer._summary import NO_OXIDE, Row, row
+from mosfetlab.extraction.wafer._survey import Group
+from mosfetlab.extraction.wafer._threshold import longest, outliers
+from mosfetlab.reference.poisson import ConvergenceError
+
+METHODS = "effective uniform", "smooth profile"
+LONG_UM = 1.0
+DEFINITION = 5e-4  # V; how well a measured tangent matches the solver's from bias to bias
+
+
+class Doping(NamedTuple):
+    title: str
+    data: doping.BodyEffect
+    uniform: doping.UniformDoping
+    profile: doping.SmoothProfile
+
+
+def _refused(group: Group, reason: str) -> tuple[list[Row], list[Doping]]:
+    return [row(group, "channel_doping", METHODS[0], reason=reason)], []
+
+
+def examine(group: Group) -> tuple[list[Row], list[Doping]]:
+    device = ["device", "width_um", "length_um", "die_x", "die_y"]
+    rows = group.trusted[(group.trusted.reverse > -0.3) & ~outliers(group.trusted)]
+    rows = rows[rows.groupby(device[1:], dropna=False).reverse.transform("nunique") >= 3]
+    if rows.empty:
+        need = "measure a long device's linear transfer curve at three or more"
+        return _refused(group, f"fewer than three body biases: {need}")
+    rows = longest(rows)
+    width, length = rows.width_um.iloc[0], rows.length_um.iloc[0]
+    if not length >= LONG_UM:
+        what = (
+            "the length is unknown" if np.isnan(length) else f"only short devices ({length:g} µm)"
+        )
+        need = f"measure three body biases on a device stated to be {LONG_UM:g} µm or longer"
+        return _refused(group, f"{what}, and short ones read far too low: {need}")
+    if group.oxide_nm is None:
+        return _refused(group, NO_OXIDE)
+    if not 77 <= group.silicon.temperature_k <= 400:
+        return _refused(group, "the solver covers 77 to 400 K: measure within that range")
+
+    overdrive = (rows.tangent_vgs - rows.vth).abs()
+    # Each device has its own flat-band voltage, so only its steps with bias are compared.
+    each = rows.groupby(device, dropna=False)
+    complete = rows[each.reverse.transform("nunique") == rows.reverse.nunique()]
+    if len(complete):
+        offsets = complete.groupby(device, dropna=False).vth.transform("mean")
+        rows = complete.assign(vth=complete.vth - offsets + offsets.mean())
+    at = rows.groupby("reverse")
+    sigma = np.fmax(at.vth_sigma.mean() / np.sqrt(at.size()), at.vth.sem() * (at.size() > 2))
+    data = doping.BodyEffect(
+        vbs=-sign_of(group.polarity) * sigma.index.to_numpy() + 0.0,
+        vth=at.vth.mean().to_numpy(),
+        oxide_nm=group.oxide_nm,
+        polarity=group.polarity,
+        sigma=np.hypot(sigma.to_numpy(), DEFINITION),
+        vds=float(rows.vds.median()),
+        tangent_overdrive=float(overdrive.clip(0.1, 1).median()),
+        silicon=group.silicon,
+    )
+    if not at["level"].mean().is_monotonic_increasing or np.ptp(data.vth) < 0.02:
+        return _refused(
+            group, "the threshold does not rise with reverse bias: check the body contact"
+        )
+    try:
+        uniform, profile = doping.uniform_doping(data), doping.smooth_profile(data)
+    except ConvergenceError as error:
+        return _refused(
+            group, f"no doping from 1e13 to 5e19 cm-3 explains the thresholds ({error})"
+        )
+
+    shared = ""
+    if length < 8 * uniform.depth_um[1]:
+        shared = "the depletion layer is over an eighth of the length deep: measure a longer device"
+    elif not 2e13 < uniform.doping_cm3 < 1e19:
+        shared = "outside the range of a classical bulk device: check the oxide thickness"
+    graded = ""
+    if profile.doping_cm3.max() > 2 * profile.doping_cm3.min():
+        graded = "the doping changes over twofold with depth, so one value is only an average"
+    rough = (
+        "no smooth profile fits the thresholds" if profile.rms_v > 4 * np.max(data.sigma) else ""
+    )
+    if profile.doping_cm3.max() > 6 * profile.doping_cm3.min():
+        rough = "the doping is steeper than the smooth prior expects: add body biases"
+    depths = f"{1e3 * profile.depth_um[0]:.0f} to {1e3 * profile.depth_um[-1]:.0f} nm"
+    middle = profile.depth_um.size // 2
+    depth = 1e3 * profile.depth_um[middle]
+    label = f"electrically effective, L = {length:g} µm"
+    found = [
+        row(group, "channel_doping", METHODS[0], uniform.doping_cm3, uniform[1:3], shared or graded),
+        row(group, "channel_doping", METHODS[1], profile.doping_cm3[middle],
+            (profile.low[middle], profile.high[middle]), shared or rough),
+    ]  # fmt: skip
+    found[0] |= {"width_um": width, "detail": f"{label}, probed from {depths}"}
+    found[1] |= {
+        "width_um": width,
+        "detail": f"{label}, {depth:.0f} nm deep",
+    }
+    return found, [Doping(group.title(width, length), data, uniform, profile)]

@@ -1,0 +1,82 @@
+"""Gate-dependent series resistance and channel shortening: equations (1)-(7).
+
+Hwang, Kuo and Woo, "Extraction of gate dependent source/drain resistance and effective channel
+length in MOS devices at 77 K", 1995. The drive x is Vgs - Vth, or that times the mobility, and
+`gain` is whatever makes the channel's resistance (L - dL) / (gain x), with L in microns.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mosfetlab._arrays import Array, floats
+
+__all__ = ["GateDependence", "Locus", "locus", "locus_limit", "total_resistance"]
+
+
+@dataclass(frozen=True)
+class GateDependence:
+    """Rsd = r0 + r1/(x + a) in ohms, and dL = d0 + d1/(x + b) in microns."""
+
+    r0: float
+    r1: float
+    a: float
+    d0: float
+    d1: float
+    b: float
+    gain: float
+
+    def rsd(self, drive: ArrayLike) -> Array:
+        return self.r0 + self.r1 / (np.asarray(drive) + self.a)
+
+    def delta_l_um(self, drive: ArrayLike) -> Array:
+        return self.d0 + self.d1 / (np.asarray(drive) + self.b)
+
+    def twin(self) -> "GateDependence":
+        """The other law with the same total resistance at every length and drive.
+
+        The two poles change places, and dL keeps its value at zero drive.
+        """
+        if self.a == 0 or self.b == 0:
+            raise ValueError("a pole at zero drive has a continuous family of twins, not one")
+        r1, d1 = self.d1 / (self.gain * self.b), self.gain * self.a * self.r1
+        d0 = self.d0 + self.d1 / self.b - d1 / self.a
+        return GateDependence(self.r0, r1, self.b, d0, d1, self.a, self.gain)
+
+
+class Locus(NamedTuple):
+    """Where lines of total resistance against drawn length cross."""
+
+    resistance: Array
+    delta_l_um: Array
+
+
+def total_resistance(law: GateDependence, drive: ArrayLike, length_um: ArrayLike) -> Array:
+    """Equations (1)-(3) [ohm], in the linear region and strong inversion."""
+    drive, length_um = floats(drive, length_um)
+    if np.any(drive <= 0):
+        raise ValueError("the drive must be positive: the equation holds above threshold")
+    return law.rsd(drive) + (length_um - law.delta_l_um(drive)) / (law.gain * drive)
+
+
+def locus(law: GateDependence, first: ArrayLike, second: ArrayLike) -> Locus:
+    """Equations (4) and (5): the crossing of the lines at two drives, exact at any spacing."""
+    first, second = floats(first, second)
+    rsd_slope = (law.rsd(second) - law.rsd(first)) / (second - first)
+    length_slope = (law.delta_l_um(second) - law.delta_l_um(first)) / (second - first)
+    return Locus(
+        law.rsd(first) + second * rsd_slope - length_slope / law.gain,
+        law.delta_l_um(first) + law.gain * first * second * rsd_slope - first * length_slope,
+    )
+
+
+def locus_limit(law: GateDependence, drive: ArrayLike, *, corrected: bool = True) -> Locus:
+    """Equations (6) and (7). As printed, (7) has x where the limit of (5) has x squared."""
+    (x,) = floats(drive)
+    rsd_slope, length_slope = -law.r1 / (x + law.a) ** 2, -law.d1 / (x + law.b) ** 2
+    return Locus(
+        law.rsd(x) + x * rsd_slope - length_slope / law.gain,
+        law.delta_l_um(x) + law.gain * x ** (2 if corrected else 1) * rsd_slope - x * length_slope,
+    )

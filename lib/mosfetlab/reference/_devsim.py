@@ -1,0 +1,264 @@
+"""Drift-diffusion equations for DEVSIM: the potential and the channel's carrier.
+
+A pMOS is solved as its mirror image, so "n" is always the channel's carrier and the potential
+rises towards inversion. The other carrier stays in equilibrium with the body. There is no
+recombination, impact ionisation, band-gap narrowing or quantisation.
+"""
+
+import contextlib
+import functools
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mosfetlab._arrays import Array, bisect, sign_of
+from mosfetlab.reference._mesh import GROUPS, Mesh
+from mosfetlab.silicon import EPS0, UM, Q, saturation_velocity, surface_mobility
+
+DEVICE = {"device": "mosfet"}
+SILICON, OXIDE = DEVICE | {"region": "silicon"}, DEVICE | {"region": "oxide"}
+IONISATION_EV, METALLIC_CM3 = 0.045, 3e18
+EMPTY_CM3 = 1e14
+EDGE_VARIABLES = "psi@n0", "psi@n1", "n@n0", "n@n1"
+
+
+def quiet() -> contextlib.AbstractContextManager[Any]:
+    return contextlib.redirect_stdout(io.StringIO())
+
+
+@functools.cache
+def load() -> Any:
+    """Import DEVSIM against the BLAS that pip installed beside it."""
+    try:
+        import scipy_openblas32
+
+        if "DEVSIM_MATH_LIBS" not in os.environ:
+            files = sorted(Path(scipy_openblas32.get_lib_dir()).glob("*scipy_openblas*"))
+            library = next(path for path in files if path.suffix in (".so", ".dylib", ".dll"))
+            os.environ["DEVSIM_MATH_LIBS"] = str(library)
+            os.environ.update(DEVSIM_BLAS_PREFIX="scipy_", DEVSIM_BLAS_SUFFIX="_")
+        with quiet():
+            import devsim
+    except ImportError as error:
+        raise ImportError("2-D simulation needs DEVSIM: pip install 'mosfetlab[tcad]'") from error
+    return devsim
+
+
+class Session:
+    """One device in DEVSIM, whose state is global: a new session replaces the last."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.ds, self.mesh, self.device = load(), mesh, mesh.device
+        self.vt = self.device.silicon.thermal_voltage
+        self.ds.reset_devsim()
+        self._create_device()
+        self._set_doping()
+        self._define_poisson()
+
+    def _create_device(self) -> None:
+        ds, name = self.ds, {"mesh": "mesh"}
+        points, elements = self.mesh.gmsh()
+        ds.create_gmsh_mesh(
+            **name,
+            coordinates=(points * UM).ravel().tolist(),
+            elements=elements.tolist(),
+            physical_names=list(GROUPS),
+        )
+        for region in GROUPS[:2]:
+            ds.add_gmsh_region(**name, gmsh_name=region, region=region, material=region)
+        for contact in GROUPS[2:6]:
+            region = "oxide" if contact == "gate" else "silicon"
+            ds.add_gmsh_contact(
+                **name, gmsh_name=contact, name=contact, region=region, material="metal"
+            )
+        ds.add_gmsh_interface(
+            **name, gmsh_name="interface", name="interface", region0="silicon", region1="oxide"
+        )
+        ds.finalize_mesh(**name)
+        ds.create_device(**name, **DEVICE)
+        # Each silicon node's and edge's place in the tensor grid.
+        self.index: tuple[Array, ...] = tuple(
+            np.abs(self._get(axis)[:, None] / UM - nodes).argmin(axis=1)
+            for axis, nodes in (("x", self.mesh.x), ("y", self.mesh.depths))
+        )
+        ds.edge_from_node_model(**SILICON, node_model="node_index")
+        self.ends = np.array([self._get_edges(f"node_index@n{end}") for end in (0, 1)], dtype=int)
+
+    def _set_doping(self) -> None:
+        device, silicon = self.device, self.device.silicon
+        channel = self.mesh.average(lambda _, y: device.channel.doping(y))[self.index]
+        donors = self.mesh.average(device.junction_doping)[self.index] + np.maximum(-channel, 0)
+        acceptors = np.maximum(channel, 0)
+        self.impurities = donors + acceptors
+        frozen = device.freeze_out * (self.impurities < METALLIC_CM3)
+        bands = np.array([2, 4]) / silicon.band_densities_cm3 * np.exp(IONISATION_EV / self.vt)
+        trap_n, trap_p = bands[:: sign_of(device.polarity), None] * frozen
+
+        def excess_electrons(psi: Array) -> Array:
+            n, p = silicon.ni_cm3 * np.exp([psi / self.vt, -psi / self.vt])
+            return n - p - donors / (1 + trap_n * n) + acceptors / (1 + trap_p * p)
+
+        self.neutral = bisect(excess_electrons, -1.0, np.ones_like(donors))
+        values = {"donors": donors, "acceptors": acceptors, "trap_n": trap_n, "trap_p": trap_p}
+        for name, value in (values | {"neutral": self.neutral}).items():
+            self.ds.node_solution(**SILICON, name=name)
+            self.ds.set_node_values(**SILICON, name=name, values=value.tolist())
+
+    def _define_poisson(self) -> None:
+        ds, silicon = self.ds, self.device.silicon
+        constants = {"q": Q, "vt": self.vt, "ni": silicon.ni_cm3, "source_v": 0.0}
+        for name, value in constants.items():
+            ds.set_parameter(**DEVICE, name=name, value=value)
+        for region, eps in (SILICON, silicon.eps), (OXIDE, silicon.oxide_permittivity * EPS0):
+            ds.node_solution(**region, name="psi")
+            ds.edge_from_node_model(**region, node_model="psi")
+            flux = f"{eps} * (psi@n0 - psi@n1) * EdgeInverseLength"
+            self._model(ds.edge_model, region, "flux", flux, *EDGE_VARIABLES[:2])
+        self._charge("(ni * exp(psi / vt))", "ni * exp(psi / vt) / vt")
+        for region, source in (SILICON, {"node_model": "charge"}), (OXIDE, {}):
+            ds.equation(
+                **region,
+                **source,
+                name="poisson",
+                variable_name="psi",
+                edge_model="flux",
+                variable_update="log_damp",
+            )
+        for contact in "source", "drain", "body":
+            self._contact(contact, "poisson", "psi", f"neutral + {contact}_v")
+        self._contact("gate", "poisson", "psi", "gate_v")
+        at = DEVICE | {"interface": "interface"}
+        self._model(ds.interface_model, at, "joined", "psi@r0 - psi@r1", "psi@r0", "psi@r1")
+        ds.interface_equation(**at, name="poisson", interface_model="joined", type="continuous")
+
+    def _charge(self, n: str, n_by_psi: str) -> None:
+        """Derivatives are written out: DEVSIM takes 20 s to find them under freeze-out."""
+        p = "(ni * exp((body_v - psi) / vt))"
+        by_n = f"q * (1 + donors * trap_n / (1 + trap_n * {n})^2)"
+        by_p = f"q * (1 + acceptors * trap_p / (1 + trap_p * {p})^2)"
+        ions = f"donors / (1 + trap_n * {n}) - acceptors / (1 + trap_p * {p})"
+        models = {
+            "charge": f"q * ({n} - {p} - ({ions}))",
+            "charge:psi": f"{by_n} * {n_by_psi} + {by_p} * {p} / vt",
+            "charge:n": by_n,
+        }
+        for name, equation in models.items():
+            self.ds.node_model(**SILICON, name=name, equation=equation)
+
+    def _define_continuity(self) -> None:
+        """The Scharfetter-Gummel current, with Caughey-Thomas saturation along the channel."""
+        ds = self.ds
+        ds.node_solution(**SILICON, name="n")
+        ds.edge_from_node_model(**SILICON, node_model="n")
+        ds.edge_solution(**SILICON, name="low_field")
+        self._charge("n", "0")
+        rise, limit = "((psi@n1 - psi@n0) / vt)", "0"
+        if self.device.velocity_saturation:
+            limit = f"low_field / {saturation_velocity(self.device.silicon.temperature_k)}"
+        parts = {
+            "drive": f"q * vt * EdgeInverseLength * (n@n1 * B({rise}) - n@n0 * B(-{rise}))",
+            # The quasi-Fermi gradient, so that a junction's built-in field slows nothing.
+            "force": f"({rise} - log(n@n1) + log(n@n0)) * vt * EdgeInverseLength * unitx",
+            # Where there are almost no carriers, saturation only makes Newton's method cycle.
+            "filled": f"1 / (1 + {EMPTY_CM3} / (n@n0 + n@n1))",
+        }
+        for name, equation in parts.items():
+            self._model(ds.edge_model, SILICON, name, equation, *EDGE_VARIABLES)
+        models = {
+            "ratio": f"{limit} * force * filled",
+            "slowing": "pow(1 + ratio^2, -0.5)",
+            "current": "low_field * slowing * drive",
+        }
+        for v in EDGE_VARIABLES:
+            change = f"-slowing^3 * ratio * {limit} * (force:{v} * filled + force * filled:{v})"
+            models[f"current:{v}"] = f"low_field * (slowing * drive:{v} + ({change}) * drive)"
+        for name, equation in models.items():
+            ds.edge_model(**SILICON, name=name, equation=equation)
+        ds.equation(
+            **SILICON,
+            name="continuity",
+            variable_name="n",
+            edge_model="current",
+            variable_update="positive",
+        )
+        for contact in "source", "drain", "body":
+            self._contact(contact, "continuity", "n", "ni * exp(neutral / vt)")
+
+    def _model(self, create: Any, at: dict, name: str, equation: str, *variables: str) -> None:
+        create(**at, name=name, equation=equation)
+        for v in variables:
+            create(**at, name=f"{name}:{v}", equation=f"simplify(diff({equation}, {v}))")
+
+    def _contact(self, contact: str, equation: str, variable: str, value: str) -> None:
+        at, name = DEVICE | {"contact": contact}, f"{contact}_{variable}"
+        self._model(self.ds.contact_node_model, at, name, f"{variable} - ({value})", variable)
+        self.ds.contact_equation(**at, name=equation, node_model=name)
+
+    def _get(self, name: str, region: dict = SILICON) -> Array:
+        return np.array(self.ds.get_node_model_values(**region, name=name))
+
+    def _get_edges(self, name: str) -> Array:
+        return np.array(self.ds.get_edge_model_values(**SILICON, name=name))
+
+    def _set_bias(self, bias: Array) -> None:
+        silicon, offset = self.device.silicon, self.device.gate_offset
+        if offset is None:
+            offset = -float(silicon.fermi_potential(silicon.band_densities_cm3[0]))
+        mirrored = sign_of(self.device.polarity) * (bias - [offset, 0, 0])
+        for name, value in zip(("gate_v", "drain_v", "body_v"), mirrored):
+            self.ds.set_parameter(**DEVICE, name=name, value=float(value))
+
+    def _set_mobility(self, psi: Array) -> None:
+        """The normal field is not an edge quantity, so mobility lags by one Newton step."""
+        device = self.device
+        if isinstance(device.mobility, str):
+            grid = np.empty((self.mesh.x.size, self.mesh.depths.size))
+            grid[self.index] = psi
+            field = np.asarray(np.gradient(grid, self.mesh.depths * UM, axis=1))[self.index]
+            temperature = device.silicon.temperature_k
+            nodes = surface_mobility(field, self.impurities, device.polarity, temperature)
+        else:
+            nodes = np.full(psi.size, device.mobility)
+        values = nodes[self.ends].mean(axis=0).tolist()
+        self.ds.set_edge_values(**SILICON, name="low_field", values=values)
+
+    def start(self, vgs: float) -> Array:
+        """Equilibrium under a gate bias: the state that every ramp leaves from."""
+        self._set_bias(np.array([vgs, 0, 0]))
+        self.ds.set_node_values(**SILICON, name="psi", values=self.neutral.tolist())
+        self.ds.solve(type="dc", absolute_error=1e-7, relative_error=1e30, maximum_iterations=200)
+        self._define_continuity()
+        psi = self._get("psi")
+        log_n = psi / self.vt + np.log(self.device.silicon.ni_cm3)
+        return np.r_[psi / self.vt, log_n, self._get("psi", OXIDE) / self.vt]
+
+    def solve(self, bias: Array, state: Array) -> Array | None:
+        """The state (psi/vt, ln n, psi/vt in the oxide) from a guess, or None if Newton fails."""
+        psi, log_n, oxide = np.split(state, np.array([1, 2]) * self.neutral.size)
+        psi = psi * self.vt
+        self._set_bias(bias)
+        guess = (SILICON, "psi", psi), (SILICON, "n", np.exp(np.clip(log_n, -600, 50)))
+        for region, name, values in (*guess, (OXIDE, "psi", oxide * self.vt)):
+            self.ds.set_node_values(**region, name=name, values=values.tolist())
+        for _ in range(10):
+            self._set_mobility(psi)
+            try:
+                self.ds.solve(type="dc", absolute_error=1e300, relative_error=1e300)
+            except self.ds.error:
+                return None
+            psi, last = self._get("psi"), state
+            state = np.r_[psi / self.vt, np.log(self._get("n")), self._get("psi", OXIDE) / self.vt]
+            if np.abs(state - last).max() < 3e-3:
+                self._set_mobility(psi)
+                return state
+        return None
+
+    def drain_current(self) -> float:
+        """Through a cut at mid-channel [A]: contact currents drown in round-off below 1e-13."""
+        side = self.index[0][self.ends] >= self.mesh.x.size // 2
+        crossing = side[1].astype(int) - side[0]
+        per_cm = -np.sum(crossing * self._get_edges("current") * self._get_edges("EdgeCouple"))
+        return float(sign_of(self.device.polarity) * per_cm * self.device.width_um * UM)

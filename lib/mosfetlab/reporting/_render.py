@@ -1,0 +1,96 @@
+"""Figures and tables as the bytes and markup that a page shows."""
+
+import html
+import io
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+VERDICTS = {
+    "ok": "good",
+    "reproduced": "good",
+    "reproduced with correction": "amended",
+    "doubtful": "warn",
+    "contradicted": "bad",
+    "not applicable": "none",
+    "not checkable": "none",
+}
+
+
+def png(figure: Figure) -> bytes:
+    for ax in figure.axes:
+        if ax.get_legend() is None and (labels := ax.get_legend_handles_labels()[1]):
+            ax.legend(ncols=1 + (len(labels) > 7), columnspacing=0.8, handlelength=1.6)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=150, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def plotted(figure: Figure) -> pd.DataFrame:
+    """The points of every curve that `draw` made."""
+    rows = [
+        (panel, line.get_gid(), ax.get_xlabel(), x, ax.get_ylabel(), y)
+        for panel, ax in enumerate(figure.axes, 1)
+        for line in ax.lines
+        if line.get_gid()
+        for x, y in np.asarray(line.get_xydata())
+    ]
+    return pd.DataFrame(rows, columns=["panel", "series", "x_label", "x", "y_label", "y"])
+
+
+def fingerprint(figure: Figure) -> str:
+    """Each panel's limits, and each curve's mean height and tilt, to two digits.
+
+    nbval ignores images and compares this text, so a moved or flipped curve fails it.
+    """
+    lines = []
+    for ax in figure.axes:
+        shapes = []
+        for line in (line for line in ax.lines if line.get_gid()):
+            points = (ax.transScale + ax.transLimits).transform(line.get_xydata()).clip(0, 1)
+            x, y = points[np.isfinite(points).all(axis=1)].T - 0.5
+            moments = np.array([x.sum(), y.sum(), 12 * x @ y]) / max(x.size, 1)
+            # The small shift keeps exact halves from rounding by chance.
+            shapes.append("/".join(f"{value:.0f}" for value in (100 * moments + 1e-3).round() + 0))
+        limits = " ".join(f"{1.0001 * value:.2g}" for value in (*ax.get_xlim(), *ax.get_ylim()))
+        lines.append(f"[{limits}] {' '.join(shapes)}".strip())
+    return "\n".join(lines)
+
+
+def number(value: float, digits: int = 4) -> str:
+    text = f"{value + 0.0:.{digits}g}"
+    text = f"{float(text):g}" if 1e-4 <= abs(value) < 1e6 else text
+    return text.replace("e+", "e").replace("e0", "e").replace("e-0", "e-")
+
+
+def cell(value: Any, digits: int = 4) -> str:
+    """A value as escaped text."""
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else number(float(value), digits)
+    return "" if value is None else html.escape(str(value))
+
+
+def text(content: str, tag: str = "p") -> str:
+    """Anyone's words, safe from HTML and from MathJax."""
+    return f'<{tag} class="mathjax_ignore tex2jax_ignore">{html.escape(content)}</{tag}>'
+
+
+def table(frame: pd.DataFrame, digits: int = 4) -> str:
+    def entry(column: str, value: Any) -> str:
+        if column.lower() == "verdict":
+            return f'<td><span class="verdict {VERDICTS[value]}">{cell(value)}</span></td>'
+        kind = "words" if isinstance(value, str) else "number"
+        kind += " long" * (isinstance(value, str) and len(value) > 40)
+        return f'<td class="{kind}">{cell(value, digits)}</td>'
+
+    names = [str(name) for name in frame.columns]
+    numeric = [' class="number"' * (dtype.kind in "fiu") for dtype in frame.dtypes]
+    head = "".join(f"<th{kind}>{cell(name)}</th>" for name, kind in zip(names, numeric))
+    rows = ("".join(map(entry, names, row)) for row in frame.itertuples(index=False))
+    body = "\n".join(f"<tr>{row}</tr>" for row in rows)
+    return (
+        '<div class="scroll mathjax_ignore tex2jax_ignore">'
+        f"<table><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table></div>"
+    )

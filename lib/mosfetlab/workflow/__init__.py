@@ -1,0 +1,1 @@
+"""What the Snakefile and the command line run. Nothing here is public."""

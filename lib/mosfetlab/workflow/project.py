@@ -1,0 +1,30 @@
+"""Copies of the project, made from whatever is installed."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from mosfetlab import _project
+from mosfetlab.measurements import InputError
+
+FOLDERS = "notebooks", "data", "docs", "profiles"
+
+
+def copy(target: Path) -> None:
+    if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        raise InputError(f"{target}: it is not an empty folder, and nothing will be overwritten")
+    for name in FOLDERS:
+        skip = shutil.ignore_patterns(".*", "__pycache__")
+        shutil.copytree(
+            _project.shipped() / name, target / name, ignore=skip, copy_function=shutil.copyfile
+        )
+    shutil.copyfile(_project.shipped() / "Snakefile", target / "Snakefile")
+
+
+def reproduce(target: Path, cores: int) -> int:
+    """Run the pipeline in a copy, making the copy first unless it is there."""
+    if not _project.is_project(target):
+        copy(target)
+    command = [sys.executable, "-m", "snakemake", "--cores", str(cores), "--rerun-incomplete"]
+    return subprocess.run(command, cwd=target).returncode

@@ -1,0 +1,53 @@
+"""Running one stored simulation."""
+
+import dataclasses
+
+import numpy as np
+import pandas as pd
+
+from mosfetlab._arrays import Array
+from mosfetlab.extraction import profile_fit
+from mosfetlab.models.channel_profile import Implant, ImplantedChannel
+from mosfetlab.reference import poisson
+from mosfetlab.reference.drift_diffusion import simulate
+from mosfetlab.reference.stored import Job
+from mosfetlab.reference.structure import Channel
+
+
+def run(job: Job) -> None:
+    if "feedback" in job.description:
+        job.save(_feedback(job))
+    else:
+        job.save(simulate(job.device, *job.sweeps, mesh_density=job.description["mesh_density"]))
+
+
+def _feedback(job: Job) -> pd.DataFrame:
+    """Wu and Wu's loop, with the job's own device standing in for the measurement."""
+    device, loop = job.device, job.description["feedback"]
+    oxide_um = device.oxide_nm * 1e-3
+
+    def implanted(gaussians: tuple) -> ImplantedChannel:
+        implants = tuple(Implant(dose, spread, at + oxide_um) for dose, spread, at in gaussians)
+        substrate = device.channel.background_cm3
+        return ImplantedChannel(implants, substrate, device.oxide_nm, silicon=device.silicon)
+
+    def current(trial: ImplantedChannel) -> Array:
+        gaussians = tuple((dose, spread, at - oxide_um) for dose, spread, at in trial.implants)
+        changed = dataclasses.replace(device, channel=Channel(trial.substrate_cm3, gaussians))
+        density = job.description["mesh_density"]
+        return np.asarray(simulate(changed, *job.sweeps, mesh_density=density).id)
+
+    truth = implanted(device.channel.gaussians)
+    vth = poisson.threshold(profile_fit.stack(truth), loop["vbs"]).vth
+    rounds = profile_fit.feedback(
+        implanted(loop["start"]), loop["vbs"], vth, current(truth), current
+    )
+    return pd.DataFrame(
+        {
+            "round": number,
+            **profile_fit.parameters(one.channel),
+            "rms_v": one.rms_v,
+            "rms_decades": one.rms_decades,
+        }
+        for number, one in enumerate(rounds)
+    )
