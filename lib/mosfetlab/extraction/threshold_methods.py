@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mosfetlab._arrays import Array
 
-__all__ = ["PeakGm", "constant_current", "peak_gm", "second_derivative", "swing", "y_function"]
+__all__ = ["PeakGm", "peak_gm"]
 
 WINDOWS = 3, 5, 7, 11, 17, 27, 45, 75, 125
 GOOD_ENOUGH = 1.5e-3  # V; smoothing stops once the noise in vth is below this

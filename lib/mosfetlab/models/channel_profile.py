@@ -18,7 +18,18 @@ from scipy.special import erf
 from mosfetlab._arrays import Array, bisect, first_reason, floats, require_positive
 from mosfetlab.silicon import NM, SILICON, UM, Q, Silicon
 
-__all__ = ["Implant", "ImplantedChannel", "Surface", "Threshold", "surface", "threshold"]
+__all__ = [
+    "Edge",
+    "Implant",
+    "ImplantedChannel",
+    "Surface",
+    "Threshold",
+    "edge",
+    "linear_current",
+    "onset",
+    "surface",
+    "threshold",
+]
 
 
 class Implant(NamedTuple):
@@ -94,8 +105,12 @@ def _gaussian(depth: ArrayLike, dose: float, spread: float, centre: float) -> Ar
     return dose / (np.sqrt(2 * np.pi) * spread) * np.exp(-(offset**2) / 2)
 
 
-def edge(channel: ImplantedChannel, depth: Array) -> Edge:
-    """The error-function integrals of the profile down to `depth` [cm]."""
+def edge(channel: ImplantedChannel, depth_um: ArrayLike) -> Edge:
+    """Approximations (c) and (d), and the error-function integrals of (2) and (7)."""
+    return _edge(channel, np.asarray(depth_um) * UM)
+
+
+def _edge(channel: ImplantedChannel, depth: Array) -> Edge:
     bulk, eps, vt = channel.substrate_cm3, channel.silicon.eps, channel.silicon.thermal_voltage
     level, gradient = bulk + 0 * depth, 0 * depth
     charge, moment = bulk * depth, bulk * depth**2 / 2
@@ -124,7 +139,7 @@ def _deepest_root(mismatch: Callable[[Array], Array], dimensions: int) -> Array:
 def _surface(
     channel: ImplantedChannel, depth: Array, potential: Array, inversion: ArrayLike
 ) -> Surface:
-    charge = edge(channel, depth).charge_c_cm2
+    charge = _edge(channel, depth).charge_c_cm2
     vgs = (
         channel.vfb + potential - np.add(charge, inversion) / channel.silicon.cox(channel.oxide_nm)
     )
@@ -142,11 +157,11 @@ def onset(channel: ImplantedChannel, vbs: ArrayLike) -> Surface:
     )
 
     def mismatch(depth: Array) -> Array:
-        at = edge(channel, depth)
+        at = _edge(channel, depth)
         return -vt * np.log(at.charge_c_cm2 / (Q * depth * minority)) - bias - at.surface_potential
 
     depth = _deepest_root(mismatch, bias.ndim)
-    return _surface(channel, depth, bias + edge(channel, depth).surface_potential, 0)
+    return _surface(channel, depth, bias + _edge(channel, depth).surface_potential, 0)
 
 
 def surface(
@@ -170,7 +185,7 @@ def surface(
         return inversion * (inversion + 2 * at.charge_c_cm2) / (2 * Q * eps * vt)
 
     def mismatch(depth: Array) -> Array:
-        at = edge(channel, depth)
+        at = _edge(channel, depth)
         density = holes(at)
         across_holes = 2 * inversion**2 / (np.pi * Q * density * eps)  # q ps lambda^2 / 2 eps
         return -vt * np.log(density / minority) - (bias + at.surface_potential - across_holes)
@@ -179,7 +194,9 @@ def surface(
         depth = np.asarray(onset(channel, bias).depletion_um * UM)
     else:
         depth = _deepest_root(mismatch, bias.ndim)
-    return _surface(channel, depth, -vt * np.log(holes(edge(channel, depth)) / minority), inversion)
+    return _surface(
+        channel, depth, -vt * np.log(holes(_edge(channel, depth)) / minority), inversion
+    )
 
 
 def threshold(

@@ -15,7 +15,7 @@ from mosfetlab.models.implanted_threshold import (
 )
 from mosfetlab.silicon import UM, Q
 
-__all__ = ["Current", "Transport", "drain_current"]
+__all__ = ["Current", "Transport", "drain_current", "drift_velocity", "substituted_width_um"]
 
 
 @dataclass(frozen=True)

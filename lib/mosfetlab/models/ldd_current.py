@@ -15,7 +15,7 @@ from mosfetlab.models._ldd_circuit import Circuit, Saturation
 from mosfetlab.models.ldd_structure import LddProcess, root
 from mosfetlab.silicon import UM, Q
 
-__all__ = ["Current", "LddTransport", "drain_current", "series_circuit_current"]
+__all__ = ["Current", "LddTransport", "drain_current", "mean_mobility", "series_circuit_current"]
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,6 @@ DEVICE = {"device": "mosfet"}
 SILICON, OXIDE = DEVICE | {"region": "silicon"}, DEVICE | {"region": "oxide"}
 IONISATION_EV, METALLIC_CM3 = 0.045, 3e18
 EMPTY_CM3 = 1e14
-EDGE_VARIABLES = "psi@n0", "psi@n1", "n@n0", "n@n1"
 
 
 def quiet() -> contextlib.AbstractContextManager[Any]:
@@ -103,7 +102,9 @@ class Session:
 
         self.neutral = bisect(excess_electrons, -1.0, np.ones_like(donors))
         values = {"donors": donors, "acceptors": acceptors, "trap_n": trap_n, "trap_p": trap_p}
-        for name, value in (values | {"neutral": self.neutral}).items():
+        neutral_n = silicon.ni_cm3 * np.exp(self.neutral / self.vt)
+        neutral = {"neutral": self.neutral, "neutral_n": neutral_n}
+        for name, value in (values | neutral).items():
             self.ds.node_solution(**SILICON, name=name)
             self.ds.set_node_values(**SILICON, name=name, values=value.tolist())
 
@@ -116,7 +117,7 @@ class Session:
             ds.node_solution(**region, name="psi")
             ds.edge_from_node_model(**region, node_model="psi")
             flux = f"{eps} * (psi@n0 - psi@n1) * EdgeInverseLength"
-            self._model(ds.edge_model, region, "flux", flux, *EDGE_VARIABLES[:2])
+            self._model(ds.edge_model, region, "flux", flux, "psi@n0", "psi@n1")
         self._charge("(ni * exp(psi / vt))", "ni * exp(psi / vt) / vt")
         for region, source in (SILICON, {"node_model": "charge"}), (OXIDE, {}):
             ds.equation(
@@ -135,15 +136,16 @@ class Session:
         ds.interface_equation(**at, name="poisson", interface_model="joined", type="continuous")
 
     def _charge(self, n: str, n_by_psi: str) -> None:
-        """Derivatives are written out: DEVSIM takes 20 s to find them under freeze-out."""
-        p = "(ni * exp((body_v - psi) / vt))"
-        by_n = f"q * (1 + donors * trap_n / (1 + trap_n * {n})^2)"
-        by_p = f"q * (1 + acceptors * trap_p / (1 + trap_p * {p})^2)"
-        ions = f"donors / (1 + trap_n * {n}) - acceptors / (1 + trap_p * {p})"
+        """Derivatives are written out, with shared parts: DEVSIM's own are several times slower."""
         models = {
-            "charge": f"q * ({n} - {p} - ({ions}))",
-            "charge:psi": f"{by_n} * {n_by_psi} + {by_p} * {p} / vt",
-            "charge:n": by_n,
+            "p": "ni * exp((body_v - psi) / vt)",
+            "free_n": f"1 / (1 + trap_n * {n})" if self.device.freeze_out else "1",
+            "free_p": "1 / (1 + trap_p * p)" if self.device.freeze_out else "1",
+            "charge": f"q * ({n} - p - donors * free_n + acceptors * free_p)",
+            "by_n": "q * (1 + donors * trap_n * free_n * free_n)",
+            "charge:n": "by_n",
+            "by_p": "q * (1 + acceptors * trap_p * free_p * free_p)",
+            "charge:psi": f"by_n * {n_by_psi} + by_p * p / vt",
         }
         for name, equation in models.items():
             self.ds.node_model(**SILICON, name=name, equation=equation)
@@ -155,26 +157,39 @@ class Session:
         ds.edge_from_node_model(**SILICON, node_model="n")
         ds.edge_solution(**SILICON, name="low_field")
         self._charge("n", "0")
-        rise, limit = "((psi@n1 - psi@n0) / vt)", "0"
-        if self.device.velocity_saturation:
-            limit = f"low_field / {saturation_velocity(self.device.silicon.temperature_k)}"
-        parts = {
-            "drive": f"q * vt * EdgeInverseLength * (n@n1 * B({rise}) - n@n0 * B(-{rise}))",
-            # The quasi-Fermi gradient, so that a junction's built-in field slows nothing.
-            "force": f"({rise} - log(n@n1) + log(n@n0)) * vt * EdgeInverseLength * unitx",
-            # Where there are almost no carriers, saturation only makes Newton's method cycle.
-            "filled": f"1 / (1 + {EMPTY_CM3} / (n@n0 + n@n1))",
-        }
-        for name, equation in parts.items():
-            self._model(ds.edge_model, SILICON, name, equation, *EDGE_VARIABLES)
         models = {
-            "ratio": f"{limit} * force * filled",
-            "slowing": "pow(1 + ratio^2, -0.5)",
-            "current": "low_field * slowing * drive",
+            "rise": "(psi@n1 - psi@n0) / vt",
+            "up": "B(rise)",
+            "down": "B(-rise)",
+            "diffusion": "vt * low_field * EdgeInverseLength",
         }
-        for v in EDGE_VARIABLES:
-            change = f"-slowing^3 * ratio * {limit} * (force:{v} * filled + force * filled:{v})"
-            models[f"current:{v}"] = f"low_field * (slowing * drive:{v} + ({change}) * drive)"
+        slowing, by_psi, by_n0, by_n1 = "1", "0", "0", "0"
+        if self.device.velocity_saturation:
+            limit = saturation_velocity(self.device.silicon.temperature_k)
+            models |= {
+                # Where there are almost no carriers, saturation only makes Newton's method cycle.
+                "both": f"1 / (n@n0 + n@n1 + {EMPTY_CM3})",
+                "speed": f"diffusion * unitx * (n@n0 + n@n1) * both / {limit}",
+                # The quasi-Fermi gradient, so that a junction's built-in field slows nothing.
+                "ratio": "speed * (rise - log(n@n1 / n@n0))",
+                "slowing": "pow(1 + ratio * ratio, -0.5)",
+            }
+            slowing, by_psi = "slowing", "by_ratio * speed"
+            by_n0, by_n1 = (
+                f"by_ratio * (filling {end})" for end in ("+ speed / n@n0", "- speed / n@n1")
+            )
+        models["weight"] = f"q * diffusion * {slowing}"
+        models["current"] = "weight * (n@n1 * up - n@n0 * down)"
+        if self.device.velocity_saturation:
+            models["by_ratio"] = "-current * ratio * slowing * slowing"
+            models["filling"] = f"ratio * both * {EMPTY_CM3} / (n@n0 + n@n1)"
+        models |= {
+            "by_psi": f"(weight * (n@n1 * dBdx(rise) + n@n0 * dBdx(-rise)) + {by_psi}) / vt",
+            "current:psi@n0": "-by_psi",
+            "current:psi@n1": "by_psi",
+            "current:n@n0": f"{by_n0} - weight * down",
+            "current:n@n1": f"{by_n1} + weight * up",
+        }
         for name, equation in models.items():
             ds.edge_model(**SILICON, name=name, equation=equation)
         ds.equation(
@@ -185,7 +200,7 @@ class Session:
             variable_update="positive",
         )
         for contact in "source", "drain", "body":
-            self._contact(contact, "continuity", "n", "ni * exp(neutral / vt)")
+            self._contact(contact, "continuity", "n", "neutral_n")
 
     def _model(self, create: Any, at: dict, name: str, equation: str, *variables: str) -> None:
         create(**at, name=name, equation=equation)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-__all__ = ["draw", "guide", "panels"]
+__all__ = ["draw", "guide", "key", "panels"]
 
 # Okabe and Ito's palette, which readers with any common colour blindness can separate.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]

@@ -56,9 +56,9 @@ Rleak d s 1e13
 RESISTANCE = """\
 .subckt {name} d g s b w=1u l={length:g}u
 {parameters}
-.func over() {{pol*(v(g,s)-v(d,s)/2)-vth}}
+Bover over 0 V=pol*(v(g,s)-v(d,s)/2)-vth
 * The drive is mu_eff (Vgs - Vth), scaled to volts.
-Bdrive drive 0 V=pwl(over(),{table})
+Bdrive drive 0 V=pwl(v(over),{table})
 .func x() {{max(v(drive),1e-6)}}
 .func rsd() {{r0+r1/(x()+a)}}
 .func delta_l() {{d0+d1/(x()+b)}}

@@ -94,11 +94,11 @@ def examine(group: Group) -> tuple[list[Row], list[Doping]]:
     middle = profile.depth_um.size // 2
     depth = 1e3 * profile.depth_um[middle]
     label = f"electrically effective, L = {length:g} µm"
+    values = uniform[:3], [part[middle] for part in profile[1:4]]
     found = [
-        row(group, "channel_doping", METHODS[0], uniform.doping_cm3, uniform[1:3], shared or graded),
-        row(group, "channel_doping", METHODS[1], profile.doping_cm3[middle],
-            (profile.low[middle], profile.high[middle]), shared or rough),
-    ]  # fmt: skip
+        row(group, "channel_doping", method, value, (low, high), shared or own)
+        for method, (value, low, high), own in zip(METHODS, values, (graded, rough))
+    ]
     found[0] |= {"width_um": width, "detail": f"{label}, probed from {depths}"}
     found[1] |= {
         "width_um": width,

@@ -10,6 +10,7 @@ import pandas as pd
 from mosfetlab import _project
 from mosfetlab.extraction.wafer import _current, _doping, _resistance, _summary, _survey, _threshold
 from mosfetlab.measurements import InputError, Wafer, describe
+from mosfetlab.models.ldd_compact import CompactModel
 
 SECTIONS: dict[str, Callable[[_survey.Group], tuple[list[_summary.Row], list[Any]]]] = {
     "threshold_model": _threshold.model,
@@ -49,6 +50,11 @@ class Findings:
         rows += _threshold.against_temperature(self._groups)
         rows += [row for name in SECTIONS for row in self._section(name)[0]]
         return pd.DataFrame(rows, columns=_summary.COLUMNS)
+
+    @property
+    def models(self) -> list[CompactModel]:
+        """The fitted current models, nMOS first and then by rising temperature."""
+        return [found.fit.model for found in self._section("current")[1]]
 
     @cached_property
     def outliers(self) -> pd.DataFrame:
