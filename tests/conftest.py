@@ -20,7 +20,7 @@ def measured():
     """The public measurements, which are kept beside the checkout and never inside it."""
     folder = ROOT.parent / "shared" / "measured"
     if not folder.is_dir():
-        if os.environ.get("MOSFETLAB_REQUIRE_MEASURED"):
+        if os.environ.get("MOSFETLAB_REQUIRE_ALL"):
             pytest.fail("../shared/measured is required here, and absent")
         pytest.skip("the public measurements are not in ../shared/measured")
     return folder

@@ -1,0 +1,93 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mosfetlab.extraction import ldd_chain
+from mosfetlab.models.ldd_current import LddTransport, drain_current, series_circuit_current
+from mosfetlab.models.ldd_structure import LddProcess, threshold
+from mosfetlab.silicon import Silicon
+
+PROCESS, TRANSPORT = LddProcess(silicon=Silicon(ni_300k_cm3=1.45e10)), LddTransport()
+
+
+def current(vgs, vds, vbs=0, length=0.68, process=PROCESS, transport=TRANSPORT):
+    return drain_current(process, transport, vgs, vds, vbs, width_um=55, length_um=length)
+
+
+@pytest.mark.parametrize(
+    "length, vbs, vgs, vth, linear_ma, vdsat, saturated_ma",
+    [
+        (10.68, 0, 5, 0.6628, 0.5813, 4.0026, 2.5339),
+        (4.68, 0, 5, 0.6522, 1.2008, 3.6061, 4.9028),
+        (1.18, 0, 5, 0.5963, 3.2315, 2.3875, 10.9218),
+        (0.68, 0, 5, 0.5414, 4.3102, 1.9237, 13.4781),
+        (0.68, 0, 2, 0.5414, 2.0273, 0.9976, 3.8877),
+        (0.68, -1, 5, 0.8046, 4.1374, 1.8438, 12.4578),
+        (0.68, -2, 5, 0.9293, 4.0527, 1.8070, 11.9848),
+    ],
+)
+def test_against_a_separate_implementation(length, vbs, vgs, vth, linear_ma, vdsat, saturated_ma):
+    at = current(vgs, [0.5, 5], vbs, length)
+    found = threshold(PROCESS, length, vbs).vth, 1e3 * at.id[0], at.vdsat[0], 1e3 * at.id[1]
+    assert found == pytest.approx((vth, linear_ma, vdsat, saturated_ma), rel=1e-3)
+
+
+@pytest.mark.parametrize("length", [0.68, 10.68])
+def test_closed_form_solves_the_series_circuit(length):
+    vgs, vbs = np.linspace(1.5, 5, 4)[:, None, None], np.array([[0], [-2]])
+    vds = current(vgs, 0, vbs, length).vdsat * np.linspace(0.05, 1, 6)
+    solved = series_circuit_current(
+        PROCESS, TRANSPORT, vgs, vds, vbs, width_um=55, length_um=length
+    )
+    assert current(vgs, vds, vbs, length).id == pytest.approx(solved, rel=0.01)
+
+
+@given(st.floats(1.6, 5), st.floats(0.01, 5), st.floats(-5, 0), st.floats(0.68, 12))
+def test_current_is_monotonic_and_continuous_at_saturation(vgs, vds, vbs, length):
+    here = current(vgs, vds, vbs, length)
+    assert not here.flag
+    assert current(vgs + 0.01, vds, vbs, length).id > here.id
+    assert current(vgs, vds + 0.01, vbs, length).id > here.id
+    assert current(vgs, vds, vbs - 0.1, length).id < here.id
+    below, above = current(vgs, here.vdsat + np.array([-1e-7, 1e-7]), vbs, length).id
+    assert above == pytest.approx(below, rel=1e-5)
+
+
+def test_mean_capacitance_is_the_mean_of_the_fringe():
+    x = np.linspace(-0.2, 0.45, 100_001)
+    mean = PROCESS.capacitance_f_cm2(x).mean()
+    assert PROCESS.mean_capacitance_f_cm2 == pytest.approx(mean, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "found, words",
+    [
+        (current(0.2, 1), "below threshold"),
+        (current(0.7, 25), "punch-through"),
+        (current(5, 5, process=replace(PROCESS, n_minus_cm3=4e16)), "n- region"),
+    ],
+)
+def test_outside_its_range_it_says_so(found, words):
+    assert words in found.flag
+
+
+def test_extraction_recovers_known_parameters():
+    known, rows = replace(TRANSPORT, mobility_cm2_vs=593.05, beta_cm_v=4.51e-5), []
+    for mask in 4, 6, 8, 10, 12:
+        vth, k, *_ = threshold(PROCESS, mask - 1.32)
+        vgs = np.r_[vth + np.linspace(0.55, 2, 16), np.repeat([3, 4, 5], 3)]
+        vds = np.r_[np.full(16, 0.05), (vgs[16:] - vth) * np.tile([0.2, 0.35, 0.5], 3)]
+        amperes = current(vgs, vds, 0, mask - 1.32, transport=known).id
+        rows.append(
+            pd.DataFrame(
+                {"length_um": mask, "vgs": vgs, "vds": vds, "id": amperes, "vth": vth, "k": k}
+            )
+        )
+    origin = PROCESS.vfb + PROCESS.inversion_potential
+    chain = ldd_chain.extract(pd.concat(rows), width_um=55, oxide_nm=25, vfb_plus_phi=origin)
+    assert chain[:4] == pytest.approx((593.05, 8e-7, 1.32, 66), rel=0.03)
+    assert chain[4:6] == pytest.approx((0.0205, 4.51e-5), rel=0.15)

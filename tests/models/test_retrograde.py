@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mosfetlab.models.retrograde import (
+    RetrogradeDevice,
+    charge_sheet_current,
+    drain_current,
+    profile,
+)
+from mosfetlab.reference import pao_sah, poisson
+
+DEVICE = RetrogradeDevice(mobility_cm2_vs=1, length_um=1)
+STACK = poisson.Stack(DEVICE.doping, 3, gate_offset=0)
+
+
+def exact(vgs, vds):
+    return pao_sah.drain_current(STACK, vgs, vds, mobility_cm2_vs=1, width_um=1, length_um=1)
+
+
+def test_both_forms_match_values_computed_with_40_digits():
+    vgs = [0.2, 0.6, 1, 2]
+    printed = [1.59352e-17, 2.45551e-12, 1.56190e-08, 5.89478e-07]
+    corrected = [2.04934e-17, 3.03092e-12, 1.64904e-08, 5.94695e-07]
+    assert drain_current(DEVICE, vgs, 1, corrected=False).id == pytest.approx(printed, 1e-4, 0)
+    assert drain_current(DEVICE, vgs, 1).id == pytest.approx(corrected, 1e-4, 0)
+
+
+@pytest.mark.parametrize("vds", [0.05, 1])
+def test_corrected_current_is_within_005_percent_of_pao_sah(vds):
+    vgs = np.linspace(0.2, 2, 19)
+    assert drain_current(DEVICE, vgs, vds).id == pytest.approx(exact(vgs, vds), 5e-4, 0)
+
+
+def test_deep_subthreshold_has_no_cancellation_noise():
+    slopes = np.diff(np.log(drain_current(DEVICE, 0.2 + 1e-4 * np.arange(50), 1).id))
+    assert np.abs(np.diff(slopes)).max() < 1e-4 * slopes[0]
+
+
+def test_charge_sheet_is_a_few_percent_low():
+    assert 0.95 < charge_sheet_current(DEVICE, 2, 1).id / exact(2, 1) < 0.99
+
+
+@given(st.floats(17, 18.7), st.floats(5, 50), st.floats(0.3, 3), st.floats(0.01, 3))
+def test_current_rises_with_both_biases(log_doping, layer, vgs, vds):
+    device = RetrogradeDevice(10**log_doping, layer)
+    here, gate, drain = drain_current(
+        device, vgs + np.array([0, 0.01, 0]), vds + np.r_[0, 0, 0.01]
+    ).id
+    assert 0 < here < gate and drain >= here * (1 - 1e-9)
+
+
+def test_potential_follows_the_exact_solution():
+    solved, depth = poisson.solve(STACK, 1.5), np.array([0, 1, 5, 20, 25])
+    expected = np.interp(1e-3 * depth, solved.depth_um, solved.potential)
+    assert profile(DEVICE, depth, 1.5).potential == pytest.approx(expected, abs=2e-3)
+
+
+def test_accumulation_is_flagged():
+    assert "flat band" in drain_current(DEVICE, -1, 1).flag
