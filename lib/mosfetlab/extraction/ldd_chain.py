@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from scipy.optimize import fixed_point, least_squares
 
 from mosfetlab.extraction.resistance import straight_line
+from mosfetlab.models.ldd_current import LddTransport, drain_current
 from mosfetlab.models.ldd_structure import LddProcess, threshold
 from mosfetlab.silicon import SILICON, UM, Silicon
 
-__all__ = ["Chain", "extract", "fit_profile"]
+__all__ = ["Chain", "adjust", "extract", "fit_profile"]
 
 
 class Chain(NamedTuple):
@@ -95,6 +96,26 @@ def extract(
     mobility, alpha = gain / (width_um * cox), 2 * silicon.eps * theta / cox
     steps = steps.assign(scaled_length_um=scaled(a0), at_per_v=lateral).rename_axis("length_um")
     return Chain(mobility, alpha, delta_l, series, float(eta), float(beta * UM), steps)
+
+
+def adjust(
+    process: LddProcess, transport: LddTransport, points: pd.DataFrame, *, width_um: float
+) -> LddTransport:
+    """The paper's last step, done by least squares in relative current: refit mu_n and beta.
+
+    `points` has the columns length_um (effective), vgs, vds, vbs and id.
+    """
+    vgs, vds, vbs, length, current = points[["vgs", "vds", "vbs", "length_um", "id"]].to_numpy().T
+
+    def build(logs: ArrayLike) -> LddTransport:
+        mobility, beta = np.exp(logs).tolist()
+        return dataclasses.replace(transport, mobility_cm2_vs=mobility, beta_cm_v=beta)
+
+    def error(logs: ArrayLike) -> ArrayLike:
+        at = drain_current(process, build(logs), vgs, vds, vbs, width_um=width_um, length_um=length)
+        return at.id / current - 1
+
+    return build(least_squares(error, np.log([transport.mobility_cm2_vs, transport.beta_cm_v])).x)
 
 
 def _lateral_term(

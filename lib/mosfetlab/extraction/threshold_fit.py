@@ -16,9 +16,10 @@ __all__ = ["ProcessFit", "fit_extension", "fit_process"]
 
 
 class ProcessFit(NamedTuple):
-    """The process describes the thresholds; its values are not a measurement of the doping."""
+    """These describe the thresholds; they are not a measurement of the doping or of ΔL."""
 
     process: ImplantedProcess
+    delta_l_um: float
     rms_v: float
 
 
@@ -44,25 +45,29 @@ def fit_process(
 ) -> ProcessFit:
     """The paper's own model: substrate, dose, implant depth, junction depth and flat band.
 
+    The model's length is `length_um` less a fitted `delta_l_um`, which is a sixth parameter.
     It can only lower the threshold as the channel shortens, so a halo leaves a large misfit.
     """
     length_um, vds, vbs, vth = floats(length_um, vds, vbs, vth)
 
     def build(logs: Array) -> ImplantedProcess:
-        substrate, dose, depth, junction = np.exp(logs).tolist()
+        substrate, dose, depth, junction = np.exp(logs[:4]).tolist()
         return ImplantedProcess(oxide_nm, substrate, dose, depth, junction, 0.0, silicon=silicon)
 
+    def reduction(logs: Array) -> float:
+        return float(length_um.min() * -np.expm1(logs[4]))
+
     def error(logs: Array) -> Array:
-        return vth - threshold(build(logs), length_um, vds, vbs).vth
+        return vth - threshold(build(logs), length_um - reduction(logs), vds, vbs).vth
 
     def residual(logs: Array, start: Array) -> Array:
         misfit = error(logs)
         return np.r_[misfit - misfit.mean(), 1e-3 * (logs - start)]  # holds what data leave free
 
-    bounds = np.log([[1e14, 1e9, 0.005, 0.005], [1e19, 1e14, 1, 2]])
-    starts = np.log([[2e15, 5e11, 0.2, 0.3], [2e17, 1e12, 0.03, 0.08]])
+    bounds = np.log([[1e14, 1e9, 0.005, 0.005, 0.2], [1e19, 1e14, 1, 2, 1]])
+    starts = np.log([[2e15, 5e11, 0.2, 0.3, 0.8], [2e17, 1e12, 0.03, 0.08, 0.8]])
     fits = [least_squares(residual, x, bounds=bounds, args=(x,), max_nfev=40) for x in starts]
     logs = min(fits, key=lambda fit: fit.cost).x
     misfit = error(logs)
     process = dataclasses.replace(build(logs), vfb=float(misfit.mean()))
-    return ProcessFit(process, rms(misfit - misfit.mean()))
+    return ProcessFit(process, reduction(logs), rms(misfit - misfit.mean()))

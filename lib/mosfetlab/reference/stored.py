@@ -92,7 +92,8 @@ class Job:
 
     def table(self) -> pd.DataFrame:
         self.record()
-        return pd.read_csv(self.files[0])
+        table = pd.read_csv(self.files[0])
+        return table.astype({name: float for name in ("vgs", "vds", "vbs") if name in table})
 
 
 class Study:

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from mosfetlab.reporting import _legend
+
 VERDICTS = {
     "ok": "good",
     "reproduced": "good",
@@ -20,9 +22,11 @@ VERDICTS = {
 
 
 def png(figure: Figure) -> bytes:
+    figure.tight_layout()
+    figure.set_layout_engine(None)  # or saving would draw everything twice
     for ax in figure.axes:
-        if ax.get_legend() is None and (labels := ax.get_legend_handles_labels()[1]):
-            ax.legend(ncols=1 + (len(labels) > 7), columnspacing=0.8, handlelength=1.6)
+        if ax.get_legend_handles_labels()[1]:
+            _legend.place(ax)
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=150, metadata={"Software": None})
     return buffer.getvalue()

@@ -118,7 +118,7 @@ def threshold_models(models: list[ThresholdModel], kind: Kind) -> list[Axes]:
         lengths = np.geomspace(points.length_um.min(), points.length_um.max(), 40)
         for number, (reverse, rows) in enumerate(_spread(list(points.groupby("reverse")))):
             draw(ax, rows.length_um, rows["level"], kind, f"|Vbs| = {reverse:g} V", colour=number)
-            model = threshold(fit.process, lengths, rows.drain.median(), -reverse)
+            model = threshold(fit.process, lengths - fit.delta_l_um, rows.drain.median(), -reverse)
             draw(ax, lengths, model.vth, colour=number)
         key(ax, "model", "fitted model")
     return axes

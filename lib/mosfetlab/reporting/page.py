@@ -75,9 +75,9 @@ class Page:
         """Show the figure, and save `name`.png with the numbers that it plots in `name`.csv."""
         figure = (axes if isinstance(axes, Axes) else axes[0]).get_figure(root=True)
         assert figure is not None
+        bundle = {"text/plain": f"{name}\n{_render.fingerprint(figure)}"}
         image = _render.png(figure)
-        bundle = {"image/png": base64.b64encode(image).decode()}
-        bundle["text/plain"] = f"{name}\n{_render.fingerprint(figure)}"
+        bundle["image/png"] = base64.b64encode(image).decode()
         size = {"width": round(100 * figure.get_figwidth()), "alt": caption}
         display(bundle, metadata={"image/png": size}, raw=True)
         self._html(_render.text(caption, "figcaption"))

@@ -50,8 +50,9 @@ STYLE = {
     "lines.linewidth": 1.3,
     "lines.markeredgewidth": 0.9,
     "legend.fontsize": 7.5,
-    "legend.framealpha": 0.8,
-    "legend.edgecolor": "none",
+    "legend.frameon": False,
+    "legend.columnspacing": 0.8,
+    "legend.handlelength": 1.6,
     "legend.labelspacing": 0.3,
     "text.parse_math": False,
 }
@@ -70,7 +71,7 @@ class _Decades(LogLocator):
 
     def tick_values(self, vmin: float, vmax: float) -> Any:
         span = max(vmin, vmax) / max(min(vmin, vmax), 1e-300)
-        subs = (1,) if span > 60 else (1, 2, 5) if span > 5 else tuple(range(1, 10))
+        subs = (1,) if span > 100 else (1, 2, 5) if span > 5 else tuple(range(1, 10))
         return LogLocator(subs=subs, numticks=7).tick_values(vmin, vmax)
 
 
@@ -82,7 +83,7 @@ def panels(*specs: tuple[str, ...], columns: int = 3, height: float = 2.9) -> li
     mpl.rcParams.update(STYLE)  # type: ignore[arg-type]
     columns = min(columns, len(specs))
     rows = -(-len(specs) // columns)
-    figure = Figure(figsize=([5.2, 7.6, 9.6, 9.6][columns - 1], height * rows), layout="tight")
+    figure = Figure(figsize=([5.2, 7.6, 9.6, 9.6][columns - 1], height * rows))
     axes = [figure.add_subplot(rows, columns, place + 1) for place in range(len(specs))]
     for ax, (*names, title) in zip(
         axes, (spec if len(spec) > 2 else (*spec, "") for spec in specs)

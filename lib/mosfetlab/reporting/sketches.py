@@ -76,8 +76,8 @@ def pinch_off(ax: Axes, *, light: bool = False) -> None:
     _transistor(ax, light)
     ax.add_patch(Polygon([(2.4, 0), (6.2, 0), (6.2, 0.08), (2.4, 0.45)], color=COLOURS[0]))
     ax.add_patch(Polygon([(6.2, 0), (7.6, 0), (7.6, 0.8), (6.2, 0.08)], color=COLOURS[5]))
-    ax.text(4.2, 0.95, "gradual channel", ha="center", va="center")
-    ax.text(6.9, 2.6, "saturated velocity", ha="center", va="center")
+    ax.text(4.3, 2.5, "gradual\nchannel", ha="center", va="center", color=COLOURS[0])
+    ax.text(7.2, 2.5, "saturated\nvelocity", ha="center", va="center")
     _span(ax, 2.4, 6.2, 1.6, "L − ΔL₁" if light else "L − ΔL")
     _span(ax, 6.2, 7.6, 1.6, "ΔL₁" if light else "ΔL")
     if light:

@@ -150,9 +150,11 @@ def model(group: Group) -> tuple[list[Row], list[ThresholdModel]]:
             f"the threshold rises by {1e3 * rise(unbiased):.0f} mV towards short lengths, and "
             "this model can only lower it"
         )
+    elif points.reverse.nunique() < 2 or len(points) < 9:
+        reason = "too little data to test six parameters: measure more lengths and body biases"
     elif fit.rms_v > MISFIT:
         reason = f"the model misses the thresholds by more than {1e3 * MISFIT:g} mV rms"
     width = array.width_um.iloc[0]
     found = row(group, "threshold_model_rms", MODEL, 1e3 * fit.rms_v, reason=reason, width_um=width)
-    found["detail"] = f"five parameters fitted to {len(points)} thresholds"
+    found["detail"] = f"six parameters fitted to {len(points)} thresholds"
     return [found], [ThresholdModel(group.title(width), points, fit)]
