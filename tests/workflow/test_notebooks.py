@@ -53,7 +53,7 @@ def test_a_notebook_that_never_ran_is_caught(tmp_path):
     "file, old, new",
     [
         ("lib/mosfetlab/models/implanted_threshold.py", "0.801329125", "0.811329125"),
-        ("notebooks/implanted_threshold.ipynb", "depth, bell, ", "depth, bell[::-1], "),
+        ("notebooks/implanted_threshold.ipynb", "depth, bell / ", "depth, bell[::-1] / "),
     ],
     ids=["changed constant", "flipped curve"],
 )

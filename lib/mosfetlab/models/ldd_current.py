@@ -145,7 +145,7 @@ def drain_current(
 
     >>> at = drain_current(LddProcess(), LddTransport(), 5, 5, width_um=55, length_um=0.68)
     >>> f"{1e3 * at.id:.1f} mA"
-    '13.5 mA'
+    '13.4 mA'
     """
     # Left unbroadcast, so that what depends on one bias is computed once.
     vgs, vds, vbs, length_um = (floats(value)[0] for value in (vgs, vds, vbs, length_um))

@@ -13,43 +13,48 @@ from mosfetlab.models.ldd_compact import CORNER, INVERSION_POTENTIAL, CompactMod
 __all__ = ["compact_model", "series_resistance"]
 
 # Internal nodes hold volts, or currents as fractions of kp/L, so one tolerance suits them all.
+# ngspice copies a .func into every use and differentiates it there, so long ones are nodes.
 COMPACT = """\
 .subckt {name} d g s b w={width:g}u l={length:g}u
 {parameters}
 .param lu={{l*1e6}} leff={{lu-delta_l_um}} gain={{kp/leff}} rc={{gain*contact_ohm_um}}
 .param gn0={{1/(gain*n_minus_ohm_um)}} gn1={{gn0*n_minus_per_v}} ecl={{leff/beta_um_v}}
+.param vth={{vth0+per_length_um/lu+per_length_um2/(lu*lu)}}
 .func root(a,b,c) {{-2*c/(b+sqrt(max(b*b-4*a*c,1e-20)))}}
 .func soft(x) {{max(x,0)+corner*ln(1+exp(-abs(x)/corner))}}
 * Terminal voltages with an nMOS's signs, from whichever end is the source.
 .func vd() {{abs(v(d,s))}}
 .func vg() {{pol*v(g,s)-min(pol*v(d,s),0)}}
 .func vr() {{min(pol*v(d,s),0)-pol*v(b,s)}}
-.func dep() {{sqrt(max(phi+vr(),0.1))}}
-.func rise() {{(gamma+gamma_per_length_um/lu)*(dep()-sqrt(phi))+per_reverse_bias*vr()}}
-.func vth() {{vth0+per_length_um/lu+per_length_um2/(lu*lu)+rise()}}
-Bdrive drive 0 V=soft(vg()-vth()+dibl_um2*vd()/(leff*leff))
-Bbulk bulk 0 V=bulk_charge*sqrt(phi)/dep()
-Bslow slow 0 V=theta_per_v*(u()+2*max(depletion_v+rise(),0))
+Bdep dep 0 V=sqrt(max(phi+vr(),0.1))
+Brise rise 0 V=(gamma+gamma_per_length_um/lu)*(v(dep)-sqrt(phi))+per_reverse_bias*vr()
+Bover over 0 V=vg()-vth-v(rise)+dibl_um2*vd()/(leff*leff)
+Bdrive drive 0 V=soft(v(over))
+Bbulk bulk 0 V=bulk_charge*sqrt(phi)/max(v(dep),0.3)
+Bslow slow 0 V=theta_per_v*(u()+2*max(depletion_v+v(rise),0))
 Bgate gate 0 V=max(vg(),0)
 .func u() {{max(v(drive),0)}}
 .func aa() {{(1+max(v(bulk),0))/2}}
 .func hh() {{eta_per_v+1/ecl-theta_per_v*(1-aa())}}
-* The n- regions, equations (23) and (25), and the closed-form current (28).
+* The n- region at the source, equation (25).
 .func gn() {{gn0+gn1*max(v(gate),0)}}
-.func rst() {{rc+1/gn()}}
-.func ids(vv,rt) {{root(-(theta_per_v*rst()+rt*(hh()+rst()-aa()*rt)),
-+ 1+max(v(slow),0)+hh()*vv+(u()-aa()*vv)*rt+(rst()-aa()*rt)*vv,-(u()-aa()*vv)*vv)}}
+Brns rns 0 V=1/gn()
+.func rst() {{rc+max(v(rns),0)}}
 * Saturation in the channel (36) and at the terminals (42).
 Bvch vch 0 V=root(aa()*(ecl*rst()-1),2*aa()*ecl+u(),-u()*ecl)
-Bisat isat 0 V=ids(min(max(v(vch),0),u()),0)
+.func vc() {{min(max(v(vch),0),u())}}
+Bisat isat 0 V=root(-theta_per_v*rst(),1+max(v(slow),0)+(hh()+rst())*vc(),-(u()-aa()*vc())*vc())
 .func inner() {{max(v(vch),0)+max(v(isat),0)*(rst()+rc)}}
 Bvsat vsat 0 V=inner()+root(-gn1,max(gn()-gn1*inner(),1e-3*gn()),-max(v(isat),0))
 .func veff() {{min(vd(),max(v(vsat),0))}}
-Bdrain drain 0 V=1/max(gn()-gn1*veff(),1e-3*gn())
-* Channel-length modulation (47).
+* The n- region at the drain (23), length modulation (47), and the current's quadratic (28).
+Btotal total 0 V=rst()+rc+1/max(gn()-gn1*veff(),1e-3*gn())
+.func rt() {{max(v(total),0)}}
 Blost lost 0 V=root(1/clm_um2_v,1/clm_um_v,min(max(v(vsat),0)-vd(),0))/leff
-Bid d s I=(v(d,s)>=0 ? 1 : -1)*w*1e6*gain*ids(veff(),rst()+rc+max(v(drain),0))
-+ /max(1-v(lost),0.2)
+Bqa qa 0 V=-(theta_per_v*rst()+rt()*(hh()+rst()-aa()*rt()))
+Bqb qb 0 V=1+max(v(slow),0)+u()*rt()+(hh()+rst()-2*aa()*rt())*veff()
+Bid d s I=(v(d,s)>=0 ? 1 : -1)*w*1e6*gain/max(1-v(lost),0.2)
++ *root(v(qa),max(v(qb),1e-3),-(u()-aa()*veff())*veff())
 Rleak d s 1e13
 .ends {name}
 """
