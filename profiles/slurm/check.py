@@ -72,13 +72,18 @@ def _daemon(log: Path, *command: object) -> Iterator[None]:
 @contextlib.contextmanager
 def cluster(folder: Path) -> Iterator[None]:
     """Its key, socket, ports and state are its own, so a real Slurm beside it is not touched."""
-    for name in "state", "spool":
+    for name in "state", "spool", "bin":
         (folder / name).mkdir(parents=True)
     (folder / "munge.key").touch(0o600)
     (folder / "munge.key").write_bytes(os.urandom(128))
     host, ports = socket.gethostname().split(".")[0], [_free_port(), _free_port()]
     (folder / "slurm.conf").write_text(CONFIGURATION.format(host=host, ports=ports, folder=folder))
     os.environ["SLURM_CONF"] = str(folder / "slurm.conf")
+    # The plugin drops SLURM_CONF before it calls srun, which would then look for another cluster.
+    real, srun = shutil.which("srun"), folder / "bin" / "srun"
+    srun.write_text(f'#!/bin/sh\nSLURM_CONF={folder}/slurm.conf exec {real} "$@"\n')
+    srun.chmod(0o755)
+    os.environ["PATH"] = f"{srun.parent}{os.pathsep}{os.environ['PATH']}"
     files = {"socket": "socket", "key-file": "key", "pid-file": "pid", "seed-file": "seed"}
     munge = [f"--{option}={folder}/munge.{name}" for option, name in files.items()]
     with (
@@ -100,7 +105,9 @@ def run(folder: Path, *options: str) -> list[bytes]:
         (folder / name).unlink()
     targets = ["wafers", *(f"results/tcad/{job}.done" for job in SIMULATIONS)]
     command = [sys.executable, "-m", "snakemake", *targets, *options]
-    subprocess.run(command, cwd=folder, check=True, timeout=900)
+    if subprocess.run(command, cwd=folder, timeout=900).returncode:
+        logs = [*folder.rglob("slurm_logs/**/*.log"), *folder.parent.glob("cluster/slurmd.log")]
+        sys.exit("\n".join(["Snakemake failed.", *(log.read_text()[-2000:] for log in logs)]))
     return [(folder / name).read_bytes() for name in RESULTS]
 
 

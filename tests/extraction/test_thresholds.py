@@ -7,6 +7,7 @@ from options import options_for
 from synthetic import GATE, Truth, array, mirrored, transfer
 
 from mosfetlab.extraction.threshold_methods import peak_gm
+from mosfetlab.extraction.threshold_methods import swing as swing_of
 from mosfetlab.extraction.thresholds import thresholds
 from mosfetlab.measurements import describe, read
 
@@ -99,3 +100,13 @@ def test_bad_points_are_left_out_and_listed():
     row = one(spoilt)
     assert row.vth == pytest.approx(one(CURVE).vth, abs=1e-3)
     assert "1 overflow" in row.note and "15 compliance" in row.note
+
+
+@pytest.mark.parametrize("floor, bound", [(1e-14, False), (3e-9, True)])
+def test_a_swing_that_the_noise_floor_inflates_says_so(floor, bound):
+    vgs, slope = np.linspace(0, 3, 121), 0.08 / np.log(10)
+    current = 1e-5 * slope * np.logaddexp(0, (vgs - 0.8) / slope)
+    current += floor * np.random.default_rng(0).standard_normal(vgs.size)
+    swing, hidden = swing_of(vgs, current)
+    assert hidden == bound
+    assert swing > 90 if bound else swing == pytest.approx(80, abs=2)

@@ -169,16 +169,21 @@ def noise_floor(id: Array, end: int) -> tuple[int, float]:
     return start, float(np.sqrt(np.mean(id[:start] ** 2))) if start else 0.0
 
 
-def swing(vgs: Array, id: Array) -> float:
+def swing(vgs: Array, id: Array) -> tuple[float, bool]:
     """The least gate voltage for a decade of current [mV], ten times above the noise floor.
 
-    NaN unless such a decade lies below a tenth of the largest current.
+    NaN unless such a decade lies below a tenth of the largest current. The second result says
+    that it is only an upper bound, because the curve is still steepening where the noise hides it.
     """
     end = int(np.argmax(id > 0.1 * id.max()))
     start, floor = noise_floor(id, end)
     clear = start + np.flatnonzero(id[start : end + 1] > 10 * floor)
     gate, decades = vgs[clear], np.log10(id[clear])
     if clear.size < 2 or decades[-1] - decades[0] < 1:
-        return np.nan
+        return np.nan, False
     spans = np.interp(decades + 1, decades, gate, right=np.inf) - gate
-    return 1e3 * float(spans.min())
+    # The least of noisy values is too low, so a decade pays for the noise at its foot.
+    best = int(np.argmin(spans * (1 + 2 * floor / id[clear])))
+    lower_half = np.interp(decades[best] + 0.5, decades, gate) - gate[best]
+    hidden = decades[best] < decades[0] + 0.7 and spans[best] > 2.1 * lower_half
+    return 1e3 * float(spans[best]), bool(hidden)

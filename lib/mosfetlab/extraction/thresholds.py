@@ -14,6 +14,7 @@ LINEAR_VDS = 0.3  # V
 SQUARE_CURRENT = 1e-7  # A; the constant-current level for W = L
 NOISY = 0.01  # V
 HYSTERESIS = 0.02  # V
+SWING_BOUND = "the swing is an upper bound: the noise floor or the sweep hides weak inversion"
 VOLTAGES = ["vth", "vth_constant_current", "vth_second_derivative", "vth_y_function"]
 COLUMNS = [
     *FACTS,
@@ -49,7 +50,8 @@ def measure(curve: Curve) -> dict[str, Any]:
     flag = _fault(curve)
     if not flag:
         level = SQUARE_CURRENT * curve.facts["width_um"] / curve.facts["length_um"]
-        found["swing_mv_dec"] = methods.swing(vgs, current)
+        found["swing_mv_dec"], hidden = methods.swing(vgs, current)
+        notes += [SWING_BOUND] * hidden
         if np.isnan(found["swing_mv_dec"]):
             notes.append("no swing: under a decade of subthreshold current above the noise floor")
         if np.isnan(level):

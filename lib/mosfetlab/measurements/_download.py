@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
@@ -18,7 +19,8 @@ class Download:
     sha256: dict[str, str]
 
     def cache(self) -> Path:
-        import pooch
+        with warnings.catch_warnings(action="ignore"):  # its progress bar asks for widgets
+            import pooch
 
         return Path(os.environ.get(_CACHE) or pooch.os_cache("mosfetlab")).absolute() / self.folder
 

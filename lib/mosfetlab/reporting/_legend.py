@@ -17,6 +17,8 @@ def _occupied(ax: Axes) -> Array:
             between = np.linspace(0, len(xy) - 1, 3 * CELLS)
             xy = np.column_stack([np.interp(between, np.arange(len(xy)), side) for side in xy.T])
         points.append(xy)
+    for band in ax.collections:
+        points += [(ax.transScale + ax.transLimits).transform(p.vertices) for p in band.get_paths()]
     every = np.vstack(points)
     return every[(np.abs(every - 0.5) <= 0.5).all(axis=1)]
 

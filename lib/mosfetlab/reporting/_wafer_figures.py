@@ -207,6 +207,10 @@ def against(
     """A panel for each quantity in `names` that has values at more than one `x`."""
     rows = summary.dropna(subset=[x, "value"])
     rows = rows[rows.method == rows.groupby("quantity").method.transform("first")]
+    # Values from devices of another length would pass for a trend.
+    size = rows.detail.str.extract(r"L = (\S+)")[0].fillna("")
+    usual = size.groupby([rows.quantity, rows.polarity]).transform(lambda sizes: sizes.mode()[0])
+    rows = rows[size == usual]
     varied = [name for name in names if rows[x][rows.quantity == name].nunique() > 1]
     if not varied:
         return []

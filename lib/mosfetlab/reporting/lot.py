@@ -24,14 +24,14 @@ def write(reports: Mapping[str, tuple[str, Path]], folder: Path, failed: Mapping
         for link, (name, _) in reports.items()
     )
     body = [
-        "<h1>Lot summary</h1><p>Each wafer's best result for each quantity. A value in brackets "
+        "<h1>Lot summary</h1><p>Each quantity by one method for all wafers. A value in brackets "
         "is doubtful, and a blank is not applicable; the wafer's own report says why.</p>"
     ]
-    chosen = pd.concat(_cards.best(table) for table in tables).reset_index(drop=True)
+    alike = lot[lot.method == lot.groupby("quantity").method.transform("first")]
+    chosen = pd.concat(_cards.best(rows) for _, rows in alike.groupby("number"))
     chosen = chosen[chosen.quantity.isin(_cards.AXES)]
-    for (polarity, temperature), rows in chosen.groupby(
-        ["polarity", chosen.temperature_k.round()], dropna=False
-    ):
+    groups = chosen.groupby(["polarity", chosen.temperature_k.round()], dropna=False)
+    for (polarity, temperature), rows in sorted(groups, key=lambda group: -group[1].value.count()):
         body.append(f"<h2>{polarity}MOS{f', {temperature:g} K' * (temperature > 0)}</h2>")
         body += [_render.table(_side_by_side(rows)), _figure(rows)]
     body.append(f"<h2>Reports</h2><ol>{links}</ol>")
@@ -55,6 +55,6 @@ def _figure(rows: pd.DataFrame) -> str:
     for ax in axes:
         ax.locator_params(axis="x", integer=True)
     image = base64.b64encode(_render.png(axes[0].figure)).decode()  # type: ignore[arg-type]
-    caption = "Extracted values by wafer, with 95% intervals."
+    caption = "Values by wafer, with 95% intervals, where the same length was measured."
     tag = f'<img src="data:image/png;base64,{image}" alt="{caption}">'
     return tag + _render.text(caption, "figcaption")

@@ -73,10 +73,12 @@ class WaferSections:
         """The title, and the best result for each quantity. Saves the report's tables."""
         found, summary = self.findings, self.findings.summary
         self._text(self._wafer.name, "h1")
+        flags = found.thresholds.flag
+        trusted, saturated = (flags == "").sum(), flags.str.startswith("saturation").sum()
         self._text(
-            f"{self._kind.capitalize()} data: {found._files} files, of which "
-            f"{found.problems.left_out.sum()} were left out, and {len(found.thresholds)} transfer "
-            f"curves, of which {(found.thresholds.flag == '').sum()} gave a trusted threshold. "
+            f"{self._kind.capitalize()} data. Files: {found._files}, with "
+            f"{found.problems.left_out.sum()} left out. Transfer curves: {trusted} with a trusted "
+            f"threshold, {saturated} in saturation, {len(flags) - trusted - saturated} flagged. "
             + "Where no temperature is stated, 300 K is assumed. "
             * any(np.isnan(group.temperature_k) for group in self._groups)
             + self._wafer.note
@@ -205,7 +207,7 @@ class WaferSections:
     def temperature(self) -> None:
         rows = _cards.best(self.findings.summary)
         axes = figures.against(rows, "temperature_k", "Temperature (K)", _cards.AXES, self._kind)
-        caption = "Bars are 95% intervals. The devices behind each point are in summary.csv."
+        caption = "Bars are 95% intervals. Each panel keeps to one length; see summary.csv."
         self._figure("temperature", 0, axes, caption)
         if not axes:
             self._text("Not applicable: nothing was extracted at two or more temperatures.")

@@ -8,6 +8,7 @@ from scipy.stats import t as student
 
 from mosfetlab.extraction.resistance import straight_line
 from mosfetlab.extraction.threshold_fit import ProcessFit, fit_process
+from mosfetlab.extraction.thresholds import SWING_BOUND
 from mosfetlab.extraction.wafer._summary import NO_OXIDE, Row, row, too_few_lengths
 from mosfetlab.extraction.wafer._survey import UNBIASED, Group
 
@@ -81,12 +82,17 @@ def basics(group: Group) -> list[Row]:
         reason = "no curve shows a decade of subthreshold current above the noise floor"
         rows.append(row(group, "swing", "steepest decade", reason=reason))
     else:
-        long = longest(swings)
+        bound = swings.note.str.contains(SWING_BOUND)
+        hidden = bound.mean() > 0.5  # then the rest only escaped by chance
+        least = swings[swings.swing_mv_dec == swings.swing_mv_dec.min()]
+        long = least if hidden else longest(swings[~bound])
         value, interval = _mean(long.swing_mv_dec)
         limit = 1e3 * np.log(10) * group.silicon.thermal_voltage
         reason = ""
         if value < limit and not np.isnan(group.temperature_k):
             reason = f"below the thermal limit of {limit:.0f} mV/dec: check the temperature"
+        elif hidden:
+            reason = SWING_BOUND
         elif value > max(2.5 * limit, 150):
             reason = "far above the thermal limit: the noise floor or leakage may be setting it"
         rows.append(
