@@ -5,6 +5,13 @@ from pathlib import Path
 
 from mosfetlab.reporting._render import cell
 
+# Code is folded away, apart from the parameters, so that a notebook reads as an article.
+FOLDED = """{% extends "classic/base.html.j2" %}
+{% block input_group %}
+{% if "parameters" in cell.metadata.get("tags", []) | join %}{{ super() }}
+{% else %}<details class="code"><summary>Code</summary>{{ super() }}</details>{% endif %}
+{% endblock input_group %}"""
+
 
 def document(title: str, body: str, head: str = "", nav: str = "") -> str:
     """`title` is text; the rest is markup."""
@@ -28,6 +35,9 @@ def notebook_body(path: Path, *, code: bool) -> str:
         if one.cell_type == "code":  # progress bars and warnings are for the terminal
             one.outputs = [output for output in one.outputs if output.get("name") != "stderr"]
     exporter = HTMLExporter(
-        template_name="basic", exclude_input=not code, exclude_anchor_links=True
+        template_name="basic",
+        raw_template=FOLDED,
+        exclude_input=not code,
+        exclude_anchor_links=True,
     )
     return exporter.from_notebook_node(notebook)[0]

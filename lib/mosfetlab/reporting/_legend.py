@@ -1,5 +1,7 @@
 """Legends that hide no data."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -23,9 +25,9 @@ def _occupied(ax: Axes) -> Array:
     return every[(np.abs(every - 0.5) <= 0.5).all(axis=1)]
 
 
-def _size(ax: Axes, columns: int) -> tuple[float, float]:
-    legend = ax.legend(ncols=columns, loc="upper left")
-    box = legend.get_window_extent()
+def _put(ax: Axes, columns: int, where: Any) -> tuple[float, float]:
+    """Returns the legend's size with a margin, as fractions of the panel."""
+    box = ax.legend(ncols=columns, loc=where).get_window_extent()
     return box.width / ax.bbox.width + 0.04, box.height / ax.bbox.height + 0.05
 
 
@@ -36,7 +38,7 @@ def place(ax: Axes) -> None:
     levels = {"upper": 1.0, "lower": 0.0, "center": 0.5}
     room = []
     for columns in 1, 2, 3:
-        width, height = _size(ax, columns)
+        width, height = _put(ax, columns, "upper left")
         if columns > 1 and width > 1.02:
             break
         for side, across in sides.items():
@@ -44,10 +46,10 @@ def place(ax: Axes) -> None:
             for level, up in levels.items():
                 free = not (np.abs(under - up * (1 - height) - height / 2) < height / 2).any()
                 if free and (level, side) != ("center", "center"):
-                    ax.legend(ncols=columns, loc=f"{level} {side}")
+                    _put(ax, columns, f"{level} {side}")
                     return
             room.append((under.max(initial=0) / max(1 - height, 0.3), columns, side))
     stretch, columns, side = min(room)
     top = (ax.transScale + ax.transLimits).inverted().transform((0.5, max(stretch, 1)))[1]
     ax.set_ylim(top=top)
-    ax.legend(ncols=columns, loc=f"upper {side}")
+    _put(ax, columns, f"upper {side}")

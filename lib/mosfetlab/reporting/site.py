@@ -14,15 +14,15 @@ from pygments.formatters import HtmlFormatter
 from mosfetlab.reporting import _html, _render, claims
 
 MATHJAX = """<script>MathJax = {tex: {inlineMath: [["$", "$"]], processEscapes: true},
-options: {enableMenu: false}};</script>
+svg: {displayAlign: "left", displayIndent: "1em", scale: 0.9}, options: {enableMenu: false}};</script>
 <script defer src="mathjax.js"></script>"""
 HEAD = f"<style>{HtmlFormatter().get_style_defs('.highlight')}</style>\n{MATHJAX}"
 ORDER = [claims.REPRODUCED, claims.CORRECTED, claims.CONTRADICTED, claims.UNCHECKED]
 
 
 def _title(body: str) -> str:
-    found = re.search(r"<h1[^>]*>([^<]*)", body)
-    return html.unescape(found[1]) if found else ""
+    found = re.search(r"<h1[^>]*>(.*?)</h1>", body)
+    return html.unescape(re.sub(r"<[^>]*>", "", found[1])).removesuffix("¶") if found else ""
 
 
 def _copy_mathjax(folder: Path) -> None:
@@ -81,20 +81,21 @@ def _scoreboard(table: pd.DataFrame, titles: dict[str, str], lists: dict[str, di
     parts = [
         "<h1>Five MOSFET papers, checked</h1><p>Every table, figure and numeric claim of each "
         "paper has a row below, with a verdict computed when its notebook ran. The figures are "
-        "lost, so a claim that rests on their measurements is not checkable.</p>",
-        '<div class="cards">',
+        "lost, so a claim that rests on their measurements is not checkable. Where a paper claims "
+        "agreement, the printed value is 0 and the recomputed one is the difference.</p>",
+        '<div class="scroll"><table><tr><th>Paper</th>',
+        *(f'<th class="number">{verdict.capitalize()}</th>' for verdict in ORDER),
+        "</tr>",
     ]
     for name, title in titles.items():
         counts = table[table.notebook == name].verdict.value_counts()
         tally = "".join(
-            f'<small><span class="verdict {_render.VERDICTS[v]}">{counts.get(v, 0)}</span>'
-            f"{v}</small>"
+            f'<td class="number"><span class="verdict {_render.VERDICTS[v]}">{counts.get(v, 0)}'
+            "</span></td>"
             for v in ORDER
         )
-        parts.append(
-            f'<div class="card"><p><b><a href="{name}.html">{title}</a></b></p>{tally}</div>'
-        )
-    parts.append("</div>")
+        parts.append(f'<tr><td><b><a href="{name}.html">{title}</a></b></td>{tally}</tr>')
+    parts.append("</table></div>")
     for heading, pages in lists.items():
         links = " · ".join(f'<a href="{page}.html">{label}</a>' for page, label in pages.items())
         parts.append(f'<p class="mathjax_ignore"><b>{heading}:</b> {links or "none"}</p>')
