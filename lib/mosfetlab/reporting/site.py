@@ -14,7 +14,8 @@ from pygments.formatters import HtmlFormatter
 from mosfetlab.reporting import _html, _render, claims
 
 MATHJAX = """<script>MathJax = {tex: {inlineMath: [["$", "$"]], processEscapes: true},
-svg: {displayAlign: "left", displayIndent: "1em", scale: 0.9}, options: {enableMenu: false}};</script>
+svg: {displayAlign: "left", displayIndent: "1em", scale: 0.9},
+options: {enableMenu: false}};</script>
 <script defer src="mathjax.js"></script>"""
 HEAD = f"<style>{HtmlFormatter().get_style_defs('.highlight')}</style>\n{MATHJAX}"
 ORDER = [claims.REPRODUCED, claims.CORRECTED, claims.CONTRADICTED, claims.UNCHECKED]
