@@ -109,12 +109,14 @@ def _vth(args: argparse.Namespace) -> int:
     from mosfetlab.measurements import write_csv
 
     failed: list[str] = []
-    rows = []
+    rows, others = [], []
     for table in _batches(args, failed):
         found = [thresholds.measure(curve) for curve in curves.split(table) if curve.swept == "vgs"]
         rows += found
-        for file in sorted(set(table.file) - {row["file"] for row in found}):
-            _warn(f"{file}: no transfer curve (Id against Vgs), so no threshold")
+        others += sorted(set(table.file) - {row["file"] for row in found})
+    if others:
+        more = f" and {len(others) - 3} more" * (len(others) > 3)
+        _warn(f"{', '.join(others[:3])}{more}: no transfer curve (Id against Vgs), so no threshold")
     if rows:
         write_csv(thresholds.tabulate(rows), sys.stdout)
     return int(bool(failed) or not rows)
@@ -152,10 +154,10 @@ def _analyze(args: argparse.Namespace) -> int:
                 wafers[name] = error
         failed = reports.write_lot(wafers, args.out)
         for name, cause in failed.items():
-            _warn(f"no report for {name}: {cause}")
+            _warn(f"no report for {name}: {cause.removeprefix(f'{name}: ')}")
     else:
         wafer = _describe(args, *args.paths)
-        _warn(f"analysing {len(wafer.paths())} files of {wafer.name}")
+        _warn(f"analysing {wafer.name}, files: {len(wafer.paths())}")
         reports.write_wafer(wafer, args.out)
         for problem in pd.read_csv(args.out / "problems.csv").query("left_out").itertuples():
             _warn(f"left out {problem.file}: {problem.reason}")

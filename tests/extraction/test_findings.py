@@ -138,3 +138,30 @@ def test_intervals_cover_the_truth_90_to_99_percent_of_the_time(tmp_path):
         covered.append(hits | {"vth": np.mean(error.abs() < 1.96 * found.thresholds.vth_sigma)})
     share = pd.DataFrame(covered).mean()
     assert len(share) == 8 and share.between(0.9, 0.99).all(), share
+
+
+def test_two_kinds_of_transistor_in_one_run_are_never_ok(tmp_path):
+    saved(tmp_path / "core", array(noise=1e-4))
+    saved(tmp_path / "io", array(Truth(offset=0.4), noise=1e-4))
+    for description in tmp_path.glob("*/wafer.yaml"):
+        description.unlink()
+    summary = examine(describe(tmp_path, oxide_nm=8)).summary
+    assert summary.dropna(subset="value").reason.str.contains("more than one kind").all()
+
+
+@pytest.mark.parametrize("foundry", ["sky130", "ihp-sg13g2"])
+def test_a_foundrys_core_and_thick_oxide_devices_are_told_apart(measured, foundry):
+    summary = examine(describe(measured / foundry)).summary
+    assert "more than one kind" in rows(summary, "rsd").dropna(subset="value").reason.iloc[0]
+
+
+@pytest.mark.parametrize("scale, oxide", [(1e3, 8), (1e3, None), (1, 80), (1e-3, 8)])
+def test_a_wrong_unit_makes_mobility_and_resistance_doubtful(tmp_path, scale, oxide):
+    table = array(noise=1e-4).assign(id=lambda t: scale * t.id)
+    found = rows(examine(saved(tmp_path, table, oxide)).summary, "rsd")
+    assert found.reason.str.contains("check the current's unit").all()
+
+
+def test_unlike_devices_of_unknown_size_are_not_averaged_quietly(tmp_path):
+    summary = examine(saved(tmp_path, array().drop(columns="length_um"))).summary
+    assert "unknown size" in rows(summary, "vth").reason.item()

@@ -11,6 +11,7 @@ from mosfetlab.extraction.curves import FACTS, OPTIONAL, STEADY, Curve, split
 __all__ = ["thresholds"]
 
 LINEAR_VDS = 0.3  # V
+HIGHEST_VGS = 250  # V
 SQUARE_CURRENT = 1e-7  # A; the constant-current level for W = L
 NOISY = 0.01  # V
 HYSTERESIS = 0.02  # V
@@ -83,6 +84,8 @@ def _fault(curve: Curve) -> str:
         return "no drain bias: the curve holds only noise"
     if curve.vds[0] < 0:
         return "vds has the wrong sign for this polarity: check --polarity and --source-voltage"
+    if np.abs(curve.vgs).max(initial=0) > HIGHEST_VGS:
+        return f"the gate goes beyond {HIGHEST_VGS} V: if it is in mV, say so in the column's title"
     if current.size < 7:
         lost = f" (left out: {curve.dropped})" if curve.dropped else ""
         return f"too few points: a threshold needs 7 or more gate voltages{lost}"

@@ -114,7 +114,8 @@ def _reason(error: InputError, label: str) -> str:
         options, line = f"{option(key)} {value}", value
     return (
         f"{error}. Give {options}, or add to wafer.yaml `{key}: {line}` for all files, or "
-        f"`overrides: {{{json.dumps(label, ensure_ascii=False)}: {{{key}: {line}}}}}` for this one"
+        f"`overrides: {{{json.dumps(label, ensure_ascii=False)}: {{{key}: {line}}}}}` for this "
+        "one. Where files differ, use the override, which also takes a folder or a pattern"
     )
 
 

@@ -35,9 +35,11 @@ def cards(rows: pd.DataFrame) -> str:
     parts = []
     for name in (name for name in HEADLINE if name in chosen.index):
         one, (title, unit) = chosen.loc[[name]].iloc[0], NAMES[name]
-        value = "" if np.isnan(one.value) else f"<strong>{number(one.value, 3)} {unit}</strong>"
+        digits = 3 + (number(one.value, 3) in (number(one.low, 3), number(one.high, 3)))
+        value = f"<strong>{number(one.value, digits)} {unit}</strong>" * bool(
+            np.isfinite(one.value)
+        )
         if np.isfinite(one.low):
-            digits = 3 + (number(one.low, 3) == number(one.high, 3))
             value += f"95%: {number(one.low, digits)} to {number(one.high, digits)}"
         width = f"W = {one.width_um:g} µm" * bool(one.width_um > 0)
         how = ", ".join(filter(None, [one.method, one.detail, width])) if value else ""

@@ -26,59 +26,56 @@ def _spread(items: Sequence, count: int = MOST) -> list:
     return [items[int(pick)] for pick in picks]
 
 
-def _sized(facts: dict, number: int) -> str:
-    known = not np.isnan([facts["width_um"], facts["length_um"]]).any()
-    return "{width_um:g}/{length_um:g} µm".format(**facts) if known else f"device {number + 1}"
+def _name(curve: Curve, unsized: list[str]) -> str:
+    """W/L, or else the device's number in `unsized`, to which a new one is added."""
+    facts = curve.facts
+    if not np.isnan([facts["width_um"], facts["length_um"]]).any():
+        return "{width_um:g}/{length_um:g} µm".format(**facts)
+    if facts["device"] not in unsized:
+        unsized.append(facts["device"])
+    return f"device {unsized.index(facts['device']) + 1}"
 
 
-def curves(group: Group, kind: Kind) -> list[Axes]:
-    """Transfer curves at the lowest drain and body bias, and the shortest device's outputs."""
+def _by_length(curve: Curve) -> float:
+    return float(np.nan_to_num(curve.facts["length_um"]))
+
+
+def curves(group: Group, kind: Kind) -> tuple[list[Axes], list[str]]:
+    """Transfer and output curves at the lowest body bias, and the devices numbered in them."""
     usable = [s for s in group.sample if s.curve.id.size > 1 and abs(s.curve.vds[-1]) > 1e-3]
-    transfers = sorted(
-        (s for s in usable if s.row >= 0),
-        key=lambda s: (
-            s.row not in group.trusted.index,
-            round(abs(s.curve.vbs), 2),
-            s.curve.vds[0],
-        ),
-    )
+    usable.sort(key=lambda s: (s.row not in group.trusted.index, round(abs(s.curve.vbs), 2)))
     first: dict[str, Curve] = {}
-    for one in transfers:
-        facts = one.curve.facts
-        first.setdefault(_sized(facts, 0) if facts["length_um"] > 0 else facts["device"], one.curve)
-    shown = _spread(sorted(first.values(), key=lambda c: np.nan_to_num(c.facts["length_um"])))
-    outputs = [s.curve for s in usable if s.row < 0]
+    families: dict[tuple, list[Curve]] = {}
+    seen: list[str] = []
+    for curve, index in usable:
+        where = curve.facts["device"], _name(curve, seen), str(curve.facts["die_x"])
+        if index < 0:
+            families.setdefault((*where, str(curve.facts["die_y"])), []).append(curve)
+        elif where[1] not in first or first[where[1]].vds[0] > 2 * curve.vds[0]:
+            first[where[1]] = curve
+    shown = _spread(sorted(first.values(), key=_by_length))
+    chosen = _spread(sorted(families.values(), key=lambda f: _by_length(f[0])), 1 if shown else 6)
+    chosen = _spread(list(families.values()), 4) if seen and shown else chosen
+    unsized: list[str] = []
+    names = [_name(curve, unsized) for curve in shown]
     specs = [("vgs", "log |Drain current| (A)", group.title())] if shown else []
     specs += [("vgs", "Relative current", "The same curves")] if shown else []
-    if outputs:
-        lead = min(outputs, key=lambda c: (np.nan_to_num(c.facts["length_um"]), abs(c.vbs)))
-        outputs = [
-            c
-            for c in outputs
-            if (c.facts["file"], c.facts["device"], c.vbs)
-            == (lead.facts["file"], lead.facts["device"], lead.vbs)
-        ]
-        specs.append(("vds", "id_ma", group.title(lead.facts["width_um"], lead.facts["length_um"])))
-    if not specs:
-        return []
-    axes = panels(*specs)
-    for number, curve in enumerate(shown):
+    specs += [("vds", "id_ma", f"{group.title()}, {_name(one[0], unsized)}") for one in chosen]
+    axes = panels(*specs) if specs else []
+    for number, (curve, name) in enumerate(zip(shown, names)):
         step = slice(None, None, -(-curve.id.size // 200))
         vgs, current = curve.sign * curve.vgs[step], curve.id[step]
         visible = np.where(current != 0, np.abs(current), np.nan)
-        draw(axes[0], vgs, visible, kind, _sized(curve.facts, number), colour=number)
+        draw(axes[0], vgs, visible, kind, name, colour=number)
         draw(axes[1], vgs, current / (np.abs(current).max() or 1), kind, colour=number)
-    for number, curve in enumerate(_spread(outputs)):
-        label = f"Vgs = {curve.sign * curve.vgs[0] + 0:.3g} V"
-        draw(
-            axes[-1],
-            curve.sign * curve.vds,
-            1e3 * curve.sign * curve.id,
-            kind,
-            label,
-            colour=number,
-        )
-    return axes
+    for ax, family in zip(axes[2 * bool(shown) :], chosen):
+        alike = [curve for curve in family if abs(curve.vbs - family[0].vbs) < UNBIASED]
+        for number, curve in enumerate(_spread(sorted(alike, key=lambda c: c.vgs[0]))):
+            gate = curve.sign * curve.vgs[0] + 0
+            label = f"Vgs = {gate:.3g} V" * bool(np.isfinite(gate))
+            vds, current = curve.sign * curve.vds, 1e3 * curve.sign * curve.id
+            draw(ax, vds, current, kind, label, colour=number)
+    return axes, unsized
 
 
 def thresholds(group: Group, kind: Kind) -> list[Axes]:
@@ -106,7 +103,7 @@ def thresholds(group: Group, kind: Kind) -> list[Axes]:
         by = "length_um" if len(sized) else "device"
         for number, (name, rows) in enumerate(_spread(list(stepped.groupby(by)))):
             medians = rows.groupby("reverse")[["vbs", "vth"]].median()
-            label = f"L = {name:g} µm" if len(sized) else f"device {number + 1}"
+            label = f"L = {name:g} µm" if len(sized) else ""
             draw(axes[-1], medians.vbs, medians.vth, kind, label, colour=number)
             draw(axes[-1], medians.vbs, medians.vth, colour=number)
     return axes

@@ -26,6 +26,13 @@ def _from_room(temperature_k: float) -> float:
     return float(np.nan_to_num(abs(temperature_k - 300)))
 
 
+def _in_reading_order(groups: list[Group]) -> list[Group]:
+    """Each polarity's group nearest 300 K, and then the others as they came."""
+    nearest = sorted(groups, key=lambda group: _from_room(group.temperature_k))
+    leads = {id(group) for group in {g.polarity: g for g in reversed(nearest)}.values()}
+    return sorted(groups, key=lambda group: id(group) not in leads)
+
+
 class WaferSections:
     """Each method shows one section, and runs only the analysis that it needs.
 
@@ -36,7 +43,7 @@ class WaferSections:
         self._page, self.findings = page, examine(wafer)
         self._wafer = self.findings.wafer
         self._kind: Kind = "simulated" if self._wafer.origin == "simulated" else "measured"
-        self._groups = sorted(self.findings._groups, key=lambda g: _from_room(g.temperature_k))
+        self._groups = _in_reading_order(self.findings._groups)
 
     def _text(self, words: str, tag: str = "p") -> None:
         self._page._html(_render.text(words, tag))
@@ -126,10 +133,10 @@ class WaferSections:
 
     def curves(self) -> None:
         for number, group in enumerate(self._groups[:DRAWN]):
-            caption = (
-                "Transfer curves at the lowest drain and body bias, labelled W/L, and outputs."
-            )
-            self._figure("curves", number, figures.curves(group, self._kind), caption)
+            axes, unsized = figures.curves(group, self._kind)
+            self._figure("curves", number, axes, "A sample, at the lowest biases. Sizes are W/L.")
+            if unsized:
+                self._text("; ".join(f"Device {n}: {name}" for n, name in enumerate(unsized, 1)))
 
     def thresholds(self) -> None:
         basic = self.findings.summary.quantity.isin(["vth", "swing", "dibl"])
@@ -200,8 +207,11 @@ class WaferSections:
             f"|Vds| up to {points.vds.max():.3g} V, Vbs = 0; error "
             f"{100 * np.sqrt(np.mean(points.error**2)):.1f}% rms.",
             "Body bias is predicted from thresholds alone, and current simply scales with w.",
+            f"A length l under {found.fit.model.delta_l_um:.3g} um leaves no channel."
+            * (found.fit.model.delta_l_um > 0),
         ]
         size = {"width_um": points.width_um.iloc[0], "length_um": points.length_um.min()}
+        about = [line for line in about if line]
         return spice.compact_model(found.fit.model, about, name=name, **size)
 
     def temperature(self) -> None:

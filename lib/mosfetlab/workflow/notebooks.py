@@ -70,7 +70,8 @@ def execute(
             progress_bar=False,
             request_save_on_cell_execute=False,
             stderr_file=sys.stderr,
-            extra_arguments=["--IPKernelApp.log_level=ERROR"],
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
+            shutdown_kernel="immediate",  # a graceful one races with its own interrupt
         )
     except papermill.PapermillExecutionError as error:
         ours = error.ename in ("InputError", "StaleResultError")

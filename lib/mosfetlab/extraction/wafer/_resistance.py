@@ -15,6 +15,7 @@ from mosfetlab.extraction.wafer._threshold import outliers, rise
 QUANTITIES = "rsd", "delta_l", "mobility"
 HALO = 0.2  # V
 MISFIT = 0.1
+BULK_MOBILITY, LEAST_MOBILITY = 1400, 10  # cm2/Vs; the first is the electrons' at 300 K
 DETAILS = {
     METHODS[0]: ("", "", "extrapolated to threshold"),
     METHODS[1]: ("assumed constant", "at the highest drive", "effective, at the highest drive"),
@@ -74,10 +75,24 @@ def _premise(array: pd.DataFrame, result: ArrayResult) -> str:
     return ""
 
 
+def _impossible(group: Group, gain: float) -> str:
+    """Why mu Cox [A/V2] cannot be a silicon channel's. An unknown oxide gets every benefit."""
+    thinnest, thickest = (group.oxide_nm,) * 2 if group.oxide_nm else (0.5, 1000)
+    most = BULK_MOBILITY * max(300 / group.silicon.temperature_k, 1) ** 2.4
+    if gain > most * group.silicon.cox(thinnest):
+        what = "above that of pure silicon"
+    elif 0 < gain < LEAST_MOBILITY * group.silicon.cox(thickest):
+        what = "far too low for crystalline silicon"
+    else:
+        return ""
+    return f"the mobility comes out {what}: check the current's unit, the width and the oxide"
+
+
 def _judged(group: Group, array: pd.DataFrame, result: ArrayResult) -> list[Row]:
     premise, rows = _premise(array, result), []
     cox = group.silicon.cox(group.oxide_nm) if group.oxide_nm else np.nan
     values, halves = (part / [1, 1, cox] for part in (result.value, result.half_width))
+    impossible = _impossible(group, float(np.nanmedian(result.value[:, 2])))
     for column, quantity in enumerate(QUANTITIES):
         for index, method in enumerate(METHODS):
             value, half = values[index, column], halves[index, column]
@@ -85,6 +100,8 @@ def _judged(group: Group, array: pd.DataFrame, result: ArrayResult) -> list[Row]
             reason = "" if (method, quantity) == (METHODS[2], "rsd") and len(array) > 3 else premise
             if np.isnan(value) and group.oxide_nm is None:
                 reason = NO_OXIDE
+            elif impossible and quantity != "delta_l":
+                reason = impossible
             elif values[index, 0] <= 0:
                 reason = reason or "this method gives a negative resistance, so its premise fails"
             elif quantity == "delta_l" and value >= result.length_um.min():

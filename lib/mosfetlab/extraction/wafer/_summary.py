@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from mosfetlab.extraction.thresholds import LINEAR_VDS
 from mosfetlab.extraction.wafer._survey import Group
 
 COLUMNS = [
@@ -48,6 +49,8 @@ def row(
 
 
 def too_few_lengths(group: Group, needed: str = "three or more lengths at one width") -> str:
+    if group.trusted.empty and (group.rows.vds.abs() <= LINEAR_VDS).any():
+        return "every transfer curve at low Vds is flagged: thresholds.csv says why"
     if group.trusted.empty:
         return "no transfer curve gave a trustworthy threshold: measure Id against Vgs at low Vds"
     if group.trusted[["width_um", "length_um"]].isna().any(axis=1).all():

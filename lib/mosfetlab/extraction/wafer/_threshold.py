@@ -13,7 +13,8 @@ from mosfetlab.extraction.wafer._summary import NO_OXIDE, Row, row, too_few_leng
 from mosfetlab.extraction.wafer._survey import UNBIASED, Group
 
 MODEL = "implanted-channel model"
-RISE, MISFIT = 0.015, 0.015  # V
+RISE, MISFIT, SPREAD = 0.015, 0.015, 0.03  # V
+UNLIKE = "it averages devices of unknown size that disagree: give their sizes in wafer.yaml"
 
 
 class ThresholdModel(NamedTuple):
@@ -72,11 +73,18 @@ def basics(group: Group) -> list[Row]:
         flags = group.rows.flag[group.rows.flag != ""].str.split(":").str[0]
         why = f"every curve is flagged, most as '{flags.mode()[0]}'" if len(flags) else ""
         why = why if group.trusted.empty else "no curve at zero body bias"
+        noisy = group.rows[group.rows.flag.str.startswith("noisy") & (group.rows.vbs == 0)]
+        if len(noisy := noisy.dropna(subset=["vth", "vth_sigma"])):
+            best = noisy.nsmallest(1, "vth_sigma")
+            mean = _mean(best.vth, best.vth_sigma.item())
+            why = "every curve is too noisy for a 10 mV threshold; this is the least noisy"
+            return [row(group, "vth", "peak gm", *mean, why, **_described(best))]
         return [row(group, "vth", "peak gm", reason=why or too_few_lengths(group))]
     usual = group.unbiased[~outliers(group.unbiased)]
     long = longest(usual)
     sigma = float(np.sqrt(np.mean(long.vth_sigma**2)))
-    rows = [row(group, "vth", "peak gm", *_mean(long.vth, sigma), **_described(long))]
+    unlike = UNLIKE * bool(long.length_um.isna().all() and np.ptp(long.vth) > SPREAD)
+    rows = [row(group, "vth", "peak gm", *_mean(long.vth, sigma), unlike, **_described(long))]
     swings, dibls = (usual.dropna(subset=name) for name in ("swing_mv_dec", "dibl_mv_v"))
     if swings.empty:
         reason = "no curve shows a decade of subthreshold current above the noise floor"
@@ -88,7 +96,7 @@ def basics(group: Group) -> list[Row]:
         long = least if hidden else longest(swings[~bound])
         value, interval = _mean(long.swing_mv_dec)
         limit = 1e3 * np.log(10) * group.silicon.thermal_voltage
-        reason = ""
+        reason = unlike
         if value < limit and not np.isnan(group.temperature_k):
             reason = f"below the thermal limit of {limit:.0f} mV/dec: check the temperature"
         elif hidden:
