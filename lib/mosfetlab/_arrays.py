@@ -28,7 +28,7 @@ def sign_of(polarity: str) -> int:
 def require_positive(**values: ArrayLike) -> None:
     for name, value in values.items():
         if not np.all(np.asarray(value) > 0):
-            raise ValueError(f"{name} must be positive, not {np.min(value)}")
+            raise ValueError(f"{name} must be positive, not {np.asarray(value).min()}")
 
 
 def first_reason(reasons: Mapping[str, ArrayLike]) -> Array:

@@ -66,7 +66,7 @@ def examine(group: Group) -> tuple[list[Row], list[Doping]]:
         tangent_overdrive=float(overdrive.clip(0.1, 1).median()),
         silicon=group.silicon,
     )
-    if not at["level"].mean().is_monotonic_increasing or np.ptp(data.vth) < 0.02:
+    if not at["level"].mean().is_monotonic_increasing or np.ptp(at.vth.mean()) < 0.02:
         return _refused(
             group, "the threshold does not rise with reverse bias: check the body contact"
         )
@@ -86,7 +86,9 @@ def examine(group: Group) -> tuple[list[Row], list[Doping]]:
     if profile.doping_cm3.max() > 2 * profile.doping_cm3.min():
         graded = "the doping changes over twofold with depth, so one value is only an average"
     rough = (
-        "no smooth profile fits the thresholds" if profile.rms_v > 4 * np.max(data.sigma) else ""
+        "no smooth profile fits the thresholds"
+        if profile.rms_v > 4 * np.asarray(data.sigma).max()
+        else ""
     )
     if profile.doping_cm3.max() > 6 * profile.doping_cm3.min():
         rough = "the doping is steeper than the smooth prior expects: add body biases"
