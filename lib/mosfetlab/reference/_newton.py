@@ -47,6 +47,13 @@ def graded_nodes(edges: Array, silicon: Silicon, refinement: int) -> Array:
     return nodes
 
 
+def _onto_nodes(upper: Array, lower: Array) -> Array:
+    """Add what each cell gives to the node above it and to the node below."""
+    total = np.append(upper, 0.0)
+    total[1:] += lower
+    return total
+
+
 class State(NamedTuple):
     """A converged solution. `solve` applies the inverse Jacobian to one row per bias."""
 
@@ -66,15 +73,16 @@ class Grid:
     ) -> None:
         step = np.diff(nodes)
         self.nodes, self.log_ni = nodes, np.log(silicon.ni_cm3)
-        self.volume = (np.r_[step, 0] + np.r_[0, step]) / 2
+        self.volume = _onto_nodes(step, step) / 2
         # Sampling inside each half cell keeps a step's dose exact.
         below, above = doping(nodes[:-1] + step / 4), doping(nodes[1:] - step / 4)
-        self.dose = (np.r_[below * step, 0] + np.r_[0, above * step]) / 2
+        self.dose = _onto_nodes(below * step, above * step) / 2
         self.doping = self.dose / self.volume
         self.stiffness = silicon.eps * silicon.thermal_voltage / Q
         self.coupling = self.stiffness / step
         self.oxide = cox * silicon.thermal_voltage / Q
-        self.diagonal = np.r_[self.coupling, 0] + np.r_[self.oxide, self.coupling]
+        self.diagonal = _onto_nodes(self.coupling, self.coupling)
+        self.diagonal[0] += self.oxide
         self.log_doping = np.log(np.maximum(np.abs(self.doping), max(1e13, silicon.ni_cm3)))
 
     def start(self, gate: Array | None, channel: Array, body: Array) -> Array:
@@ -104,7 +112,7 @@ class Grid:
     ) -> State:
         """Solve at each gate bias or, given `target_sheet`, for the gate bias that induces it."""
         shape = potential.shape
-        off_diagonal = np.tile(np.r_[-self.coupling, 0], shape[0])[:-1]
+        off_diagonal = np.tile(np.append(-self.coupling, 0), shape[0])[:-1]
         minority_level = (self.log_ni - channel)[:, None]
         majority_level = (self.log_ni + body)[:, None]
         drive = np.zeros(shape)
@@ -117,8 +125,8 @@ class Grid:
         for _ in range(MAX_ITERATIONS):
             log_n, log_p = minority_level + potential, majority_level - potential
             # The floor keeps denormal numbers, which are slow, out of the arithmetic.
-            n = self.volume * np.exp(np.clip(log_n, -600, 70))
-            p = self.volume * np.exp(np.clip(log_p, -600, 70))
+            n = self.volume * np.exp(log_n.clip(-600, 70))
+            p = self.volume * np.exp(log_p.clip(-600, 70))
             factor, multiplier, failed = dpttrf((self.diagonal + n + p).ravel(), off_diagonal)
             if failed:
                 break
@@ -126,7 +134,7 @@ class Grid:
             sheet = n.sum(1) - n[:, -1] / self.volume[-1] * self.nodes[-1]
             if settled:
                 return State(potential, gate, n, p, sheet, solve)
-            flux = self.coupling * np.diff(potential)
+            flux = self.coupling * (potential[:, 1:] - potential[:, :-1])
             residual = p - n - self.dose
             residual[:, :-1] += flux
             residual[:, 1:] -= flux
