@@ -2,29 +2,13 @@ import io
 
 import numpy as np
 import pandas as pd
+from contract import TIDY
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mosfetlab.measurements import read, write_csv
 
-COLUMNS = [
-    "file",
-    "device",
-    "polarity",
-    "width_um",
-    "length_um",
-    "temperature_k",
-    "sweep",
-    "vgs",
-    "vds",
-    "vbs",
-    "id",
-    "ig",
-    "parallel",
-    "die_x",
-    "die_y",
-    "flag",
-]
+COLUMNS = [*TIDY, "ig", "parallel", "die_x", "die_y", "flag"]
 
 names = st.text("=+-@'\"\t\r\n ,;#$é表aV1", min_size=1, max_size=6)
 sizes = st.floats(1e-3, 1e4) | st.just(np.nan)

@@ -5,6 +5,7 @@ from importlib.util import find_spec
 
 import numpy as np
 import pytest
+from contract import TIDY
 
 from mosfetlab.reference import pao_sah, poisson
 from mosfetlab.reference.drift_diffusion import simulate
@@ -31,19 +32,7 @@ def test_a_fresh_simulation_matches_the_stored_one(folder, name, sweep):
     both = fresh.merge(study.table(name), on=["length_um", "vgs", "vds", "vbs"])
     assert len(both) == len(fresh)
     assert both.id_x.tolist() == pytest.approx(both.id_y.tolist(), 1e-3, 0)
-    assert list(fresh) == [
-        "file",
-        "device",
-        "polarity",
-        "width_um",
-        "length_um",
-        "temperature_k",
-        "sweep",
-        "vgs",
-        "vds",
-        "vbs",
-        "id",
-    ]
+    assert list(fresh) == TIDY
 
 
 @needs_devsim

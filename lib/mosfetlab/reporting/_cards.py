@@ -30,15 +30,20 @@ def best(summary: pd.DataFrame) -> pd.DataFrame:
     return ranked.drop_duplicates(["quantity", "polarity", "temperature_k"]).sort_index()
 
 
+def by_first_method(rows: pd.DataFrame) -> pd.DataFrame:
+    """One method's rows for each quantity, so that their values can be compared."""
+    return rows[rows.method == rows.groupby("quantity").method.transform("first")]
+
+
 def cards(rows: pd.DataFrame) -> str:
     chosen = best(rows).set_index("quantity")
     parts = []
     for name in (name for name in HEADLINE if name in chosen.index):
         one, (title, unit) = chosen.loc[[name]].iloc[0], NAMES[name]
         digits = 3 + (number(one.value, 3) in (number(one.low, 3), number(one.high, 3)))
-        value = f"<strong>{number(one.value, digits)} {unit}</strong>" * bool(
-            np.isfinite(one.value)
-        )
+        value = ""
+        if np.isfinite(one.value):
+            value = f"<strong>{number(one.value, digits)} {unit}</strong>"
         if np.isfinite(one.low):
             value += f"95%: {number(one.low, digits)} to {number(one.high, digits)}"
         width = f"W = {one.width_um:g} µm" * bool(one.width_um > 0)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from mosfetlab._arrays import Array
 
-CELLS = 40  # the panel is searched on a grid this fine
+SAMPLES = 120  # points along a line, so that a legend cannot slip between two
 
 
 def _occupied(ax: Axes) -> Array:
@@ -15,8 +15,8 @@ def _occupied(ax: Axes) -> Array:
     points = [np.empty((0, 2))]
     for line in (line for line in ax.lines if line.get_gid()):
         xy = (ax.transScale + ax.transLimits).transform(line.get_xydata())
-        if line.get_linestyle() != "None" and 1 < len(xy) < 3 * CELLS:
-            between = np.linspace(0, len(xy) - 1, 3 * CELLS)
+        if line.get_linestyle() != "None" and 1 < len(xy) < SAMPLES:
+            between = np.linspace(0, len(xy) - 1, SAMPLES)
             xy = np.column_stack([np.interp(between, np.arange(len(xy)), side) for side in xy.T])
         points.append(xy)
     for band in ax.collections:

@@ -15,6 +15,7 @@ from mosfetlab.extraction.wafer._resistance import Resistance
 from mosfetlab.extraction.wafer._survey import UNBIASED, Group
 from mosfetlab.extraction.wafer._threshold import ThresholdModel, best_width
 from mosfetlab.models.implanted_threshold import threshold
+from mosfetlab.reporting._cards import by_first_method
 from mosfetlab.reporting.plots import COLOURS, Kind, band, draw, guide, key, panels
 
 MOST = 8  # curves in a panel, one for each colour
@@ -26,47 +27,54 @@ def _spread(items: Sequence, count: int = MOST) -> list:
     return [items[int(pick)] for pick in picks]
 
 
-def _name(curve: Curve, unsized: list[str]) -> str:
-    """W/L, or else the device's number in `unsized`, to which a new one is added."""
-    facts = curve.facts
-    if not np.isnan([facts["width_um"], facts["length_um"]]).any():
-        return "{width_um:g}/{length_um:g} µm".format(**facts)
-    if facts["device"] not in unsized:
-        unsized.append(facts["device"])
-    return f"device {unsized.index(facts['device']) + 1}"
+def _size(curve: Curve) -> str:
+    """W/L, or nothing if either is unknown."""
+    width, length = curve.facts["width_um"], curve.facts["length_um"]
+    return "" if np.isnan([width, length]).any() else f"{width:g}/{length:g} µm"
 
 
 def _by_length(curve: Curve) -> float:
     return float(np.nan_to_num(curve.facts["length_um"]))
 
 
-def curves(group: Group, kind: Kind) -> tuple[list[Axes], list[str]]:
-    """Transfer and output curves at the lowest body bias, and the devices numbered in them."""
+def _to_draw(group: Group) -> tuple[list[Curve], list[list[Curve]]]:
+    """A transfer curve for each size or unsized device, and a few devices' output families."""
     usable = [s for s in group.sample if s.curve.id.size > 1 and abs(s.curve.vds[-1]) > 1e-3]
     usable.sort(key=lambda s: (s.row not in group.trusted.index, round(abs(s.curve.vbs), 2)))
     first: dict[str, Curve] = {}
-    families: dict[tuple, list[Curve]] = {}
-    seen: list[str] = []
+    by_device: dict[tuple[str, ...], list[Curve]] = {}
     for curve, index in usable:
-        where = curve.facts["device"], _name(curve, seen), str(curve.facts["die_x"])
+        name = _size(curve) or curve.facts["device"]
         if index < 0:
-            families.setdefault((*where, str(curve.facts["die_y"])), []).append(curve)
-        elif where[1] not in first or first[where[1]].vds[0] > 2 * curve.vds[0]:
-            first[where[1]] = curve
-    shown = _spread(sorted(first.values(), key=_by_length))
-    chosen = _spread(sorted(families.values(), key=lambda f: _by_length(f[0])), 1 if shown else 6)
-    chosen = _spread(list(families.values()), 4) if seen and shown else chosen
-    unsized: list[str] = []
-    names = [_name(curve, unsized) for curve in shown]
+            where = (str(curve.facts[fact]) for fact in ("device", "die_x", "die_y"))
+            by_device.setdefault((name, *where), []).append(curve)
+        elif name not in first or first[name].vds[0] > 2 * curve.vds[0]:
+            first[name] = curve
+    transfers, families = _spread(sorted(first.values(), key=_by_length)), list(by_device.values())
+    if transfers and not all(_size(one.curve) for one in usable):
+        return transfers, _spread(families, 4)
+    families.sort(key=lambda family: _by_length(family[0]))
+    return transfers, _spread(families, 1 if transfers else 6)
+
+
+def curves(group: Group, kind: Kind) -> tuple[list[Axes], list[str]]:
+    """Transfer and output curves at the lowest body bias, and the devices numbered in them."""
+    shown, chosen = _to_draw(group)
+    drawn = [*shown, *(family[0] for family in chosen)]
+    unsized = list(dict.fromkeys(curve.facts["device"] for curve in drawn if not _size(curve)))
+
+    def name(curve: Curve) -> str:
+        return _size(curve) or f"device {unsized.index(curve.facts['device']) + 1}"
+
     specs = [("vgs", "log |Drain current| (A)", group.title())] if shown else []
     specs += [("vgs", "Relative current", "The same curves")] if shown else []
-    specs += [("vds", "id_ma", f"{group.title()}, {_name(one[0], unsized)}") for one in chosen]
+    specs += [("vds", "id_ma", f"{group.title()}, {name(one[0])}") for one in chosen]
     axes = panels(*specs) if specs else []
-    for number, (curve, name) in enumerate(zip(shown, names)):
+    for number, curve in enumerate(shown):
         step = slice(None, None, -(-curve.id.size // 200))
         vgs, current = curve.sign * curve.vgs[step], curve.id[step]
         visible = np.where(current != 0, np.abs(current), np.nan)
-        draw(axes[0], vgs, visible, kind, name, colour=number)
+        draw(axes[0], vgs, visible, kind, name(curve), colour=number)
         draw(axes[1], vgs, current / (np.abs(current).max() or 1), kind, colour=number)
     for ax, family in zip(axes[2 * bool(shown) :], chosen):
         alike = [curve for curve in family if abs(curve.vbs - family[0].vbs) < UNBIASED]
@@ -202,8 +210,7 @@ def against(
     summary: pd.DataFrame, x: str, label: str, names: dict[str, str], kind: Kind
 ) -> list[Axes]:
     """A panel for each quantity in `names` that has values at more than one `x`."""
-    rows = summary.dropna(subset=[x, "value"])
-    rows = rows[rows.method == rows.groupby("quantity").method.transform("first")]
+    rows = by_first_method(summary.dropna(subset=[x, "value"]))
     # Values from devices of another length would pass for a trend.
     size = rows.detail.str.extract(r"L = (\S+)")[0].fillna("")
     usual = size.groupby([rows.quantity, rows.polarity]).transform(lambda sizes: sizes.mode()[0])

@@ -27,7 +27,7 @@ def write(reports: Mapping[str, tuple[str, Path]], folder: Path, failed: Mapping
         "<h1>Lot summary</h1><p>Each quantity by one method for all wafers. A value in brackets "
         "is doubtful, and a blank is not applicable; the wafer's own report says why.</p>"
     ]
-    alike = lot[lot.method == lot.groupby("quantity").method.transform("first")]
+    alike = _cards.by_first_method(lot)
     chosen = pd.concat(_cards.best(rows) for _, rows in alike.groupby("number"))
     chosen = chosen[chosen.quantity.isin(_cards.AXES)]
     groups = chosen.groupby(["polarity", chosen.temperature_k.round()], dropna=False)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from mosfetlab._arrays import sign_of
+from mosfetlab._arrays import rms, sign_of
 from mosfetlab.extraction.wafer import examine
 from mosfetlab.extraction.wafer._current import CurrentModel
 from mosfetlab.extraction.wafer._survey import Group
@@ -28,9 +28,10 @@ def _from_room(temperature_k: float) -> float:
 
 def _in_reading_order(groups: list[Group]) -> list[Group]:
     """Each polarity's group nearest 300 K, and then the others as they came."""
-    nearest = sorted(groups, key=lambda group: _from_room(group.temperature_k))
-    leads = {id(group) for group in {g.polarity: g for g in reversed(nearest)}.values()}
-    return sorted(groups, key=lambda group: id(group) not in leads)
+    leads: dict[str, Group] = {}
+    for group in sorted(groups, key=lambda group: _from_room(group.temperature_k)):
+        leads.setdefault(group.polarity, group)
+    return sorted(groups, key=lambda group: group is not leads[group.polarity])
 
 
 class WaferSections:
@@ -205,13 +206,12 @@ class WaferSections:
             f"Fitted range: L = {points.length_um.min():g} to {points.length_um.max():g} um, "
             f"|Vgs| = {points.vgs.min():.3g} to {points.vgs.max():.3g} V, "
             f"|Vds| up to {points.vds.max():.3g} V, Vbs = 0; error "
-            f"{100 * np.sqrt(np.mean(points.error**2)):.1f}% rms.",
+            f"{100 * rms(points.error):.1f}% rms.",
             "Body bias is predicted from thresholds alone, and current simply scales with w.",
-            f"A length l under {found.fit.model.delta_l_um:.3g} um leaves no channel."
-            * (found.fit.model.delta_l_um > 0),
         ]
+        if (delta_l := found.fit.model.delta_l_um) > 0:
+            about.append(f"A length l under {delta_l:.3g} um leaves no channel.")
         size = {"width_um": points.width_um.iloc[0], "length_um": points.length_um.min()}
-        about = [line for line in about if line]
         return spice.compact_model(found.fit.model, about, name=name, **size)
 
     def temperature(self) -> None:

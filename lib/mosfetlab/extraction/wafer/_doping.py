@@ -96,14 +96,18 @@ def examine(group: Group) -> tuple[list[Row], list[Doping]]:
     middle = profile.depth_um.size // 2
     depth = 1e3 * profile.depth_um[middle]
     label = f"electrically effective, L = {length:g} µm"
-    values = uniform[:3], [part[middle] for part in profile[1:4]]
-    found = [
-        row(group, "channel_doping", method, value, (low, high), shared or own)
-        for method, (value, low, high), own in zip(METHODS, values, (graded, rough))
+    results = [
+        (uniform.doping_cm3, (uniform.low, uniform.high), graded, f"probed from {depths}"),
+        (
+            profile.doping_cm3[middle],
+            (profile.low[middle], profile.high[middle]),
+            rough,
+            f"{depth:.0f} nm deep",
+        ),
     ]
-    found[0] |= {"width_um": width, "detail": f"{label}, probed from {depths}"}
-    found[1] |= {
-        "width_um": width,
-        "detail": f"{label}, {depth:.0f} nm deep",
-    }
+    found = [
+        row(group, "channel_doping", method, value, interval, shared or own)
+        | {"width_um": width, "detail": f"{label}, {where}"}
+        for method, (value, interval, own, where) in zip(METHODS, results)
+    ]
     return found, [Doping(group.title(width, length), data, uniform, profile)]

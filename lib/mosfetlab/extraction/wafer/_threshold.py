@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.stats import t as student
 
+from mosfetlab._arrays import rms
 from mosfetlab.extraction.resistance import straight_line
 from mosfetlab.extraction.threshold_fit import ProcessFit, fit_process
-from mosfetlab.extraction.thresholds import SWING_BOUND
+from mosfetlab.extraction.thresholds import NOISY, SWING_BOUND
 from mosfetlab.extraction.wafer._summary import NO_OXIDE, Row, row, too_few_lengths
 from mosfetlab.extraction.wafer._survey import UNBIASED, Group
 
@@ -77,12 +78,13 @@ def basics(group: Group) -> list[Row]:
         if len(noisy := noisy.dropna(subset=["vth", "vth_sigma"])):
             best = noisy.nsmallest(1, "vth_sigma")
             mean = _mean(best.vth, best.vth_sigma.item())
-            why = "every curve is too noisy for a 10 mV threshold; this is the least noisy"
+            limit = f"{1e3 * NOISY:g} mV"
+            why = f"every curve is too noisy for a {limit} threshold; this is the least noisy"
             return [row(group, "vth", "peak gm", *mean, why, **_described(best))]
         return [row(group, "vth", "peak gm", reason=why or too_few_lengths(group))]
     usual = group.unbiased[~outliers(group.unbiased)]
     long = longest(usual)
-    sigma = float(np.sqrt(np.mean(long.vth_sigma**2)))
+    sigma = rms(long.vth_sigma)
     unlike = UNLIKE * bool(long.length_um.isna().all() and np.ptp(long.vth) > SPREAD)
     rows = [row(group, "vth", "peak gm", *_mean(long.vth, sigma), unlike, **_described(long))]
     swings, dibls = (usual.dropna(subset=name) for name in ("swing_mv_dec", "dibl_mv_v"))
