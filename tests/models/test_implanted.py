@@ -88,3 +88,10 @@ def test_a_known_process_is_fitted():
 def test_wrong_signs_are_refused():
     with pytest.raises(ValueError, match="vbs <= 0"):
         threshold(TABLE_1, 2, vbs=1)
+
+
+def test_a_length_reduction_is_fitted_with_the_process():
+    length, vbs = (v.ravel() for v in np.meshgrid([1, 1.5, 3, 10], [0, -1, -3, -5]))
+    vth = threshold(TABLE_1, length, 0.05, vbs).vth
+    fit = fit_process(length + 1, 0.05, vbs, vth, oxide_nm=48)
+    assert fit.delta_l_um == pytest.approx(1, abs=0.05)

@@ -91,3 +91,12 @@ def test_extraction_recovers_known_parameters():
     chain = ldd_chain.extract(pd.concat(rows), width_um=55, oxide_nm=25, vfb_plus_phi=origin)
     assert chain[:4] == pytest.approx((593.05, 8e-7, 1.32, 66), rel=0.03)
     assert chain[4:6] == pytest.approx((0.0205, 4.51e-5), rel=0.15)
+
+
+def test_the_adjustment_recovers_a_known_mobility_and_beta():
+    grid = np.meshgrid([0.68, 4.68], [2, 5], [0.5, 2, 5], 0)
+    points = pd.DataFrame(dict(zip(["length_um", "vgs", "vds", "vbs"], map(np.ravel, grid))))
+    points["id"] = current(points.vgs, points.vds, 0, points.length_um).id
+    wrong = replace(TRANSPORT, mobility_cm2_vs=650, beta_cm_v=2e-5)
+    found = ldd_chain.adjust(PROCESS, wrong, points, width_um=55)
+    assert vars(found) == pytest.approx(vars(TRANSPORT), rel=1e-3)
